@@ -279,7 +279,7 @@ class Schedule:
     def outcome(self, limit: Limit, rtol: float) -> PolicyOutcome:
         """What the policy comes to, to this tolerance."""
         grids = self.grids()
-        share = _EARLY_SHARE if "live" in grids.axes else 0.0
+        share = _EARLY_SHARE if grids.directions.live else 0.0
 
         def raised(grid: Grid) -> Array:
             series = self.series(grid)

@@ -16,6 +16,7 @@ from reliab.loads.poisson import PoissonLoads, check_horizon
 from reliab.results import FailureCurve
 from reliab.solvers.lattice.fixed_load import new_population
 from reliab.solvers.lattice.grid import Grid, Grids, Levels, Needs
+from reliab.solvers.lattice.mesh import stops_before
 from reliab.solvers.lattice.population import Population
 from reliab.solvers.lattice.refinement import refine
 from reliab.solvers.lattice.solver import Finest, as_curve
@@ -132,11 +133,17 @@ class Past:
     def weighed(self, grid: Grid) -> tuple[Population, Array]:
         """The same on a grid for the past, with its closer losses."""
         population, loads = new_population(grid), self.structure.loads
+        population.since, stops = -math.inf, stops_before(self.age, self.horizon)
+
+        def advance(time: float) -> None:
+            population.advance(
+                np.r_[stops[(stops > population.time) & (stops < time)], time], loads
+            )
+
         for item in self.evidence:
-            population.advance(item.time, loads)
+            advance(item.time)
             population = population.weighed(item._likelihood(population))
-            population.since = item.time
-        population.advance(self.age, loads)
+        advance(self.age)
         population.since = self.age
         gone = np.zeros(population.mass.shape[:2])
         if self.structure.checked == "always" and self.known:

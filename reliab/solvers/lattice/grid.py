@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from reliab.checks import Array
 from reliab.deterioration.base import IndependentIncrements
 from reliab.loads.poisson import PoissonLoads
 from reliab.solvers.lattice import hazard
+from reliab.solvers.lattice.combination import Smoothness
 from reliab.solvers.lattice.hazard import Tolls
 from reliab.solvers.lattice.increments import IncrementKind
 from reliab.solvers.lattice.losses import Columns, Factors, LossKind
@@ -43,8 +44,8 @@ class Levels(NamedTuple):
     along: int = 0
     loss: int = 0
     rate: int = 0
-    live: int = 0
-    across: int = 0
+    #: One for each direction across the lines. Those not given are 0.
+    across: tuple[int, ...] = ()
     time: int = 0
     window: Window = Window()
 
@@ -102,17 +103,25 @@ class Grids:
 
     @cached_property
     def axes(self) -> list[str]:
-        """The axes, other than time, on which more nodes give a better answer."""
-        useful = {
-            "along": self.directions.spread > 0,
+        """The axes on which more nodes give a better answer. All across the lines share a name."""
+        varied = self.structure.rate_factor.sd > 0 and self.structure.deterioration is not None
+        counts = {
             "loss": self.kind.refinable,
-            "rate": self.structure.rate_factor.sd > 0 and self.structure.deterioration is not None,
-            "live": self.directions.live,
-            "across": self.directions.across > self.directions.live,
+            "across": self.directions.across,
+            "rate": varied,
+            "along": self.directions.spread > 0,
+            "time": 1,
         }
-        return [axis for axis in useful if useful[axis]]
+        return [axis for axis, count in counts.items() for _ in range(count)]
 
-    def smoothness(self, axis: str) -> Literal["smooth", "edged", "rough"]:
+    def levels(self, index: Sequence[int], window: Window = Window()) -> Levels:  # noqa: B008
+        """The levels from a number for each of the axes."""
+        named = list(zip(self.axes, index, strict=True))
+        across = tuple(level for axis, level in named if axis == "across")
+        single = {axis: level for axis, level in named if axis != "across"}
+        return Levels(**single, across=across, window=window)
+
+    def smoothness(self, axis: str) -> Smoothness:
         """How far the error on an axis can be trusted to fall at the method's full order."""
         # The edge of a proof load costs no order if it lies across the lines.
         proof_edge = self.needs.proved and self.directions.spread <= _EDGE_SPREAD
@@ -129,8 +138,7 @@ class Grids:
 
     def _shape(self, levels: Levels, past: bool) -> tuple[int, tuple[int, ...], int, int]:
         """The groups, the lines in each direction across, the rows of a line and the columns."""
-        live = int(self.directions.live)
-        turns = [levels.live] * live + [levels.across] * (self.directions.across - live)
+        turns = levels.across or (0,) * self.directions.across
         # Gauss's rule gains two orders with each node, so the first few come one by one.
         across = tuple(max(level + 1, round(1.2 * GROWTH**level)) for level in turns)
         cells = self._count("loss", self._past_cells if past else self._cells, levels)
@@ -188,7 +196,7 @@ class Grids:
     def _turns(self) -> Array:
         """If only the times of the loads are uncertain: the ages between which they turn fatal."""
         loads = self.structure.loads
-        if self.axes or self.kind.random or loads.intensity.sd:
+        if self.axes != ["time"] or self.kind.random or loads.intensity.sd:
             return np.empty(0)
         grid = self.at(Levels())
 
@@ -221,7 +229,9 @@ class Grid:
 
     def nodes(self, ages: Array, since: float) -> list[Node]:
         """The time steps through these ages, for a curve that began at the age ``since``."""
-        return self.family.nodes(ages, since, 2**self.levels.time)
+        nodes = self.family.nodes(ages, since, 2**self.levels.time)
+        self.columns.expect(node.increment for node in nodes)
+        return nodes
 
     def tolls(self, loads: PoissonLoads, time: float, age: float, span: float) -> Tolls:
         """The :func:`hazard.tolls` of a span of years under loads like those at this time."""

@@ -1,11 +1,13 @@
 """A loss with independent increments: the columns are a lattice of losses, and mass moves on it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from reliab.checks import Array
-from reliab.compiled import compiled
 from reliab.deterioration.base import IndependentIncrements
 from reliab.distributions import Law
+from reliab.solvers.lattice.convolution import convolve
 from reliab.solvers.lattice.losses import Columns, Factors, Increment, LossKind, rounded
 from reliab.solvers.lattice.projection import BACK, project, share_among, smooth_step
 
@@ -17,8 +19,6 @@ _PADS_FOR_JUMPS, _PADS_FOR_DRIFT = (12, 6), (28, 40)
 # Jumps of at least this part of a spacing damp them too, but need one more node for so many cells.
 # With the shorter pads alone, smaller jumps leave an error of 1e-6 that refinement cannot see.
 _LEAST_JUMP, _CELLS_A_PAD = 0.35, 8
-# A lattice of more than two such blocks is moved block by block, which skips most of the zeros.
-_BLOCK = 64
 _CACHE_BYTES = 2**24
 
 
@@ -106,73 +106,20 @@ class Lattice(Columns):
         places = np.clip(source.losses(0) / self._spacing + self._below, BACK, size - BACK - 2)
         return mass @ np.array([share_among(group, size) for group in places])
 
+    def expect(self, increments: Iterable[Increment]) -> None:
+        new = {key: law for key, law in filter(None, increments) if key not in self._kernels}
+        if not new:
+            return
+        most = max(_CACHE_BYTES // self._losses.nbytes, 1)
+        keys = list(new)[:most]
+        if len(self._kernels) + len(keys) > 2 * most:
+            self._kernels.clear()
+        kernels = project([new[key] for key in keys], self._bare, self._nodes.size)
+        self._kernels.update(zip(keys, kernels, strict=True))
+
     def move(self, mass: Array, increment: Increment) -> Array:
         if increment is None:
             return mass
-        key, law = increment
-        if key not in self._kernels:
-            if len(self._kernels) * self._losses.nbytes > _CACHE_BYTES:
-                self._kernels.clear()
-            self._kernels[key] = project(law, self._bare, self._nodes.size)
-        return convolve(mass, self._kernels[key])
-
-
-def convolve(mass: Array, kernels: Array) -> Array:
-    """The mass after each group has moved by its kernel, as products with a Toeplitz matrix.
-
-    Unlike an FFT, this keeps the relative accuracy of the smallest masses. Mass that would leave
-    the lattice stays on its end node.
-    """
-    groups, _, size = mass.shape
-    if size <= 2 * _BLOCK:
-        matrix = np.empty((groups, size, size))
-        _fill_whole(kernels, BACK, matrix)
-        return mass @ matrix
-    band = min(kernels.shape[1] - BACK - 1, size - 1)
-    strips, moved = np.empty((groups, band + _BLOCK + BACK, _BLOCK)), np.empty_like(mass)
-    _fill_toeplitz(kernels, band + BACK, strips)
-    for start in range(0, size, _BLOCK):
-        stop, first = min(start + _BLOCK, size), start - band
-        low, high = max(first, 0), min(stop + BACK, size)
-        strip = strips[:, low - first : high - first, : stop - start]
-        np.matmul(mass[..., low:high], strip, out=moved[..., start:stop])
-    moved[..., :: size - 1] = mass @ _end_columns(kernels, size, BACK)
-    return moved
-
-
-@compiled()
-def _fill_toeplitz(kernels: Array, shift: int, matrix: Array) -> None:
-    groups, rows, columns = matrix.shape
-    for group in range(groups):
-        # Every line of the matrix is a piece of this one.
-        padded = np.zeros(rows + columns + kernels.shape[1] + shift)
-        padded[rows : rows + kernels.shape[1]] = kernels[group]
-        for i in range(rows):
-            line, piece = matrix[group, i], padded[rows + shift - i :]
-            for j in range(columns):
-                line[j] = piece[j]
-
-
-@compiled()
-def _fill_whole(kernels: Array, back: int, matrix: Array) -> None:
-    _fill_toeplitz(kernels, back, matrix)
-    size = matrix.shape[1]
-    ends = _end_columns(kernels, size, back)
-    for group in range(len(kernels)):
-        for i in range(size):
-            matrix[group, i, 0], matrix[group, i, size - 1] = ends[group, i, 0], ends[group, i, 1]
-
-
-@compiled()
-def _end_columns(kernels: Array, size: int, back: int) -> Array:
-    """From each node, the share that reaches or passes the first node, and the last."""
-    ends = np.zeros((len(kernels), size, 2))
-    for group in range(len(kernels)):
-        head = tail = 0.0
-        for k in range(kernels.shape[1] - 1, back - 1, -1):
-            tail += kernels[group, k]
-            ends[group, max(size - 1 + back - k, 0), 1] = tail
-        for k in range(back + 1):
-            head += kernels[group, k]
-            ends[group, back - k, 0] = head
-    return ends
+        if increment[0] not in self._kernels:
+            self.expect([increment])
+        return convolve(mass, self._kernels[increment[0]], BACK)

@@ -5,6 +5,7 @@ node of the rate factor, and a column for each node of the model.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,9 @@ class Columns(ABC):
 
         An edge between two nodes is smoothed, so the weights are right in a sum, not one by one.
         """
+
+    def expect(self, increments: Iterable[Increment]) -> None:  # noqa: B027 (it may do nothing)
+        """Get ready for these moves, which is quicker together than one by one."""
 
     def move(self, mass: Array, increment: Increment) -> Array:
         """The mass after a step of deterioration."""

@@ -21,6 +21,8 @@ LEAST_CELLS = 16
 _EARLY_CELLS, _EARLY_CELLS_LATER = 5, 16
 # The first cell after an onset is this many times shorter than its neighbours would be.
 _ONSET_CELLS = 16
+# The stops before today, in the longest cells back. More, or nearer ones, gain nothing.
+_BEFORE_TODAY = 1.5 ** -np.arange(-1.0, 5)
 
 
 class Node(NamedTuple):
@@ -65,6 +67,14 @@ def time_steps(
     return list(
         map(Node, nodes.tolist(), [0.0, *steps], [*steps, 0.0], increments, reported.tolist())
     )
+
+
+def stops_before(today: float, horizon: float) -> Array:
+    """Ages that shorten the last cells of the past.
+
+    Next year's failures are lives that only just survived, and long steps would miscount them.
+    """
+    return today - _BEFORE_TODAY * horizon / LEAST_CELLS
 
 
 def _cells(start: float, end: float, count: int, onset: float) -> list[float]:

@@ -7,6 +7,8 @@ probabilities.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -35,6 +37,8 @@ _STEP = np.polynomial.polynomial.polyint(_SHARES[:, ::-1]).T.copy()
 _STEP[1:, 0] = _STEP.sum(axis=1).cumsum()[:-1]
 # Gauss's nodes and weights on [0, 1]. Six integrate a share times a slowly changing density.
 _GAUSS = np.array(np.polynomial.legendre.leggauss(6)) / 2 + [[0.5], [0.0]]
+# So many gamma laws are projected at once. More would no longer fit the processor's cache.
+_TOGETHER = 64
 
 
 def smooth_step(distance: ArrayLike) -> Array:
@@ -99,18 +103,26 @@ def share_among(positions: Array, size: int) -> Array:
     return shares
 
 
-def project(law: Law, spacings: Array, cells: int) -> Array:
-    """The weights of moving by ``-BACK, -BACK + 1, ...`` nodes, a line for each of the spacings.
+def project(laws: Sequence[Law], spacings: Array, cells: int) -> Array:
+    """For each law, the weights of moving by ``-BACK, -BACK + 1, ...`` nodes: a line a spacing.
 
-    The law's values are positive. Moves of ``cells`` nodes or more count as moves of ``cells``.
+    The laws' values are positive. Moves of ``cells`` nodes or more count as moves of ``cells``.
     """
-    if spacings.size == 1:
-        return _project(law, float(spacings[0]), cells)[None]
-    lines = {spacing: _project(law, spacing, cells) for spacing in set(spacings.tolist())}
-    kernels = np.zeros((spacings.size, max(map(len, lines.values()))))
-    for kernel, spacing in zip(kernels, spacings.tolist(), strict=True):
-        kernel[: lines[spacing].size] = lines[spacing]
-    return kernels
+    distinct, each = np.unique(spacings, return_inverse=True)
+    kernels = np.zeros((len(laws), distinct.size, cells + WIDTH))
+    alike = defaultdict(list)  # gamma laws of one scale and like shapes share a quadrature rule
+    for i, law in enumerate(laws):
+        if law.scipy_name == "gamma" and law.location == 0:
+            alike[max(math.ceil(math.sqrt(law.shapes[0])), 2), law.scale].append(i)
+        else:
+            kernels[i] = [_project(law, spacing, cells) for spacing in distinct.tolist()]
+    for (root, scale), places in alike.items():
+        for start in range(0, len(places), _TOGETHER):
+            some = places[start : start + _TOGETHER]
+            shapes = np.array([laws[i].shapes[0] for i in some])
+            for k, spacing in enumerate(distinct.tolist()):
+                kernels[some, k] = _from_gammas(shapes, root, scale / spacing, cells)
+    return np.take(kernels, each, axis=1)
 
 
 def _project(law: Law, spacing: float, cells: int) -> Array:
@@ -118,8 +130,6 @@ def _project(law: Law, spacing: float, cells: int) -> Array:
         raise InputError(f"an increment of the loss needs a finite mean, not {law!r}")
     if law.sd == 0:
         return _from_atoms(np.array([law.mean / spacing]), np.ones(1), cells)
-    if law.scipy_name == "gamma" and law.location == 0:
-        return _from_gamma(law.shapes[0], law.scale / spacing, cells)
     # Panels in the normal score follow a narrow law; those at the nodes follow a wide one.
     cuts = spacing * np.r_[0.25 ** np.arange(1, 12), np.arange(1, cells + 1)]
     edges = np.union1d(np.arange(-7.0, 9.5), np.clip(law.to_normal(cuts), -7, 9))
@@ -133,7 +143,7 @@ def _project(law: Law, spacing: float, cells: int) -> Array:
 
 @compiled()
 def _from_atoms(positions: Array, weights: Array, cells: int) -> Array:
-    kernel = np.zeros(int(min(max(positions.max(), 0.0), cells)) + WIDTH)
+    kernel = np.zeros(cells + WIDTH)
     for i in range(positions.size):
         position = min(max(positions[i], 0.0), cells)
         cell, term = int(position), weights[i]
@@ -144,14 +154,16 @@ def _from_atoms(positions: Array, weights: Array, cells: int) -> Array:
     return kernel
 
 
-def _from_gamma(shape: float, scale: float, cells: int) -> Array:
-    """A gamma law whose scale is in spacings. Laws of like shapes share one quadrature rule."""
-    root = max(math.ceil(math.sqrt(shape)), 2)
+def _from_gammas(shapes: Array, root: int, scale: float, cells: int) -> Array:
+    """Gamma laws whose scale is in spacings, and whose shapes are a little below ``root**2``."""
     first, logs, densities, places, shares = _shared_rule(root, scale, cells)
-    constant = shape * math.log(root**2) - root**2 - math.lgamma(shape)
-    weights = np.exp(densities + (shape - root**2) * logs + constant)
-    beyond = special.gammaincc(shape, cells / scale)
-    return _sum_gamma(shape, scale, first, beyond, cells, weights, places, shares)
+    weights = np.outer(shapes - root**2, logs)
+    weights += densities
+    weights += (shapes * math.log(root**2) - root**2 - special.gammaln(shapes))[:, None]
+    beyond = special.gammaincc(shapes, cells / scale)
+    return _sum_gammas(
+        shapes, scale, first, beyond, cells, np.exp(weights, out=weights), places, shares
+    )
 
 
 @lru_cache(maxsize=256)
@@ -190,38 +202,40 @@ def _gamma_rule(root: float, scale: float, cells: int) -> tuple[float, Array, Ar
 
 
 @compiled(fastmath={"contract"})
-def _sum_gamma(
-    shape: float,
+def _sum_gammas(
+    shapes: Array,
     scale: float,
     first: float,
-    beyond: float,
+    beyond: Array,
     cells: int,
     weights: Array,
     places: Array,
     shares: Array,
 ) -> Array:
-    """The kernel from the rule's nodes, the first panel, and the chance ``beyond`` the lattice."""
-    last = int(places[-1]) if places.size > 0 and beyond < 1e-17 else cells
-    kernel = np.zeros(last + WIDTH)
-    for n in range(weights.size):
-        cell = int(places[n])
-        for j in range(WIDTH):
-            kernel[cell + j] += weights[n] * shares[n, j]
-    if first > 0:
-        # The density may be infinite at zero, so the first panel's moments come from a series.
-        x = first / scale
-        front = math.exp(shape * math.log(x) - x - math.lgamma(shape))
-        for k in range(WIDTH):
-            term = total = 1 / (shape + k)
-            n = 0
-            while term > 1e-17 * total:
-                n += 1
-                term *= x / (shape + k + n)
-                total += term
+    """Each kernel from the rule's nodes, the first panel, and the chance ``beyond`` the lattice."""
+    kernels = np.zeros((shapes.size, cells + WIDTH))
+    for i, shape in enumerate(shapes):
+        kernel = kernels[i]
+        for n in range(places.size):
+            reached, weight = kernel[int(places[n]) :], weights[i, n]
             for j in range(WIDTH):
-                kernel[j] += front * first**k * total * _SHARES[k, j]
-    inside = kernel.sum()
-    if inside > 0:
-        kernel *= (1 - beyond) / inside
-    kernel[last + BACK] += beyond
-    return kernel
+                reached[j] += weight * shares[n, j]
+        if first > 0:
+            # The density may be infinite at zero, so the first panel's moments come from a series.
+            x = first / scale
+            front = math.exp(shape * math.log(x) - x - math.lgamma(shape))
+            for k in range(WIDTH):
+                term = total = 1 / (shape + k)
+                n = 0
+                while term > 1e-17 * total:
+                    n += 1
+                    term *= x / (shape + k + n)
+                    total += term
+                for j in range(WIDTH):
+                    kernel[j] += front * first**k * total * _SHARES[k, j]
+        inside = kernel.sum()
+        if inside > 0:
+            kernel *= (1 - beyond[i]) / inside
+        last = int(places[-1]) if places.size > 0 and beyond[i] < 1e-17 else cells
+        kernel[last + BACK] += beyond[i]
+    return kernels

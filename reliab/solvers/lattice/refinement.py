@@ -1,20 +1,30 @@
 """Refine a calculation on a grid until its estimated error meets a tolerance."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
-from itertools import count, pairwise
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import threadpoolctl
+from numpy.typing import NDArray
 
 from reliab import checks
 from reliab.checks import Array
 from reliab.errors import ConvergenceWarning, InputError
+from reliab.solvers.lattice.combination import (
+    Axis,
+    Combination,
+    Index,
+    enveloped,
+    raised_axes,
+    step,
+)
 from reliab.solvers.lattice.grid import Grid, Grids, Levels
-from reliab.solvers.lattice.window import Span, Stakes
+from reliab.solvers.lattice.window import Span, Stakes, Window
 
 # Below this probability the tolerance stops being relative.
 FLOOR = 1e-10
@@ -28,39 +38,20 @@ MAX_WORK = 1e10
 MAX_STATES, _TOO_MANY_STATES = 2_000_000, 30_000_000
 # At this level Gauss's nodes across the lines already reach beyond every score that matters.
 _MOST_ACROSS = 8
-# The shares of the tolerance for the rows and the losses, and for all the axes but time.
-_FOR_THE_MAIN, _FOR_SPACE = 0.6, 0.8
 # Each end of the window is set to cost the first share of the tolerance, and the window is taken if
 # it is then found to cost less than the second.
 _FOR_AN_END, _FOR_THE_WINDOW = 1e-3, 0.05
-# A correction found on another grid is taken to be wrong by this many times the share by which the
-# two grids' results differ.
-_BORROWED = 3
-# The grid that lends has the fewest losses that keep it within this many times the allowed error.
-_NEAR_ENOUGH = 10
-
-
-class Caution(NamedTuple):
-    """What an error is taken to be, as multiples of the changes that refinement has made."""
-
-    #: In space it is the larger of these multiples of the last change and of the one before, which
-    #: guards against two levels that agree by chance.
-    last: float
-    earlier: float
-    #: In time it is this multiple of the last change; or of what a cheaper grid finds to be left.
-    time: float
-    guided: float
-
-
-# At the eighth order the error is a 25th of the last change. At the first order, the worst that a
-# sharp edge leaves, it is twice that change. A smoothed edge lies between, until it is resolved.
-_CAUTIONS = {
-    "smooth": Caution(last=1 / 2, earlier=1 / 40, time=1 / 2, guided=2),
-    "edged": Caution(last=2, earlier=1 / 8, time=1 / 2, guided=2),
-    "rough": Caution(last=3, earlier=1, time=2, guided=4),
-}
-# The error in time is also at least this share of the last correction that was made for it.
-_OF_THE_CORRECTION = 1 / 200
+# The base is the coarsest grid that is combined. It is raised on any axis where the next level
+# changes the logarithm of a result by more than this, since it would mislead about the other axes.
+_TOO_COARSE = 0.3
+# The errors of these axes are noisy, and would spoil the combination. On them the base is raised
+# while a change is more than so many tolerances: on one axis, and on several at once.
+_NOISY = "loss", "along", "rate"
+_ON_ONE, _ON_SEVERAL = 2.5, 0.3
+# But it is raised only while so many runs on it would be within the limit on work.
+_RUNS_TO_COME = 30
+# A result within so many errors of zero may be nothing but a ripple of the lattice.
+_RIPPLE = 5
 
 
 class Estimate(NamedTuple):
@@ -85,22 +76,14 @@ def refine(
     """The limit of ``compute`` on ever finer grids, to the relative tolerance ``rtol``.
 
     ``compute`` returns one or more series over time, time on the last axis, for the work of
-    ``passes`` passes through ``intervals`` intervals. Each axis of the grid has its own error
-    estimate and is refined only while that is too large. A warning says so if the limit on work
-    comes first.
+    ``passes`` passes through ``intervals`` intervals. The grids that promise to remove most of the
+    error for their work are run first. A warning says so if the limit on work comes before the
+    tolerance is met.
     """
     if not 1e-9 <= checks.positive("rtol", rtol) <= 0.1:
         raise InputError(f"rtol must lie between 1e-9 and 0.1, not {rtol:g}")
-    search = _Search(compute, grids, intervals, passes)
     with one_thread():
-        levels, in_space = search.rows_and_losses(rtol)
-        # If one stage has missed its share, there is no gain in making the next much better.
-        left = np.maximum(_FOR_SPACE * rtol - in_space, in_space / 3)
-        levels, rest, aside = search.aside(levels, left)
-        in_space = in_space + aside
-        value, in_time = search.in_time(levels, np.maximum(rtol - in_space, in_space / 3))
-    value = value + rest * _size(value)
-    relative = in_space + in_time
+        value, relative = _Search(compute, grids, intervals, passes).limit(rtol)
     if (worst := float(relative.max())) > rtol:
         warnings.warn(
             f"the deterministic solver reached its limit on work with a relative error of up to "
@@ -115,220 +98,160 @@ def refine(
 
 def rough_grid(compute: Callable[[Grid], Array], grids: Grids) -> Grid:
     """A grid on which results like that of ``compute`` are right to a few hundredths."""
-    levels, _ = _Search(compute, grids, intervals=1, passes=1).window(rtol=0.1)
-    return grids.at(levels._replace(along=1, loss=1))
+    search = _Search(compute, grids, intervals=1, passes=1)
+    search.settle(rtol=0.01)
+    levels = grids.levels(search.base, search.window)
+    return grids.at(levels._replace(along=max(levels.along, 1), loss=max(levels.loss, 1)))
 
 
 class _Search:
-    """The runs of one refinement, and the work spent on them. Its errors are all relative."""
+    """The runs of one refinement, and the work spent on them.
+
+    It combines the logarithms of their results, since a level changes a small probability by a
+    factor. So its changes and errors are all relative.
+    """
 
     def __init__(
         self, compute: Callable[[Grid], Array], grids: Grids, intervals: int, passes: float
     ) -> None:
         self.compute, self.grids, self.intervals, self.passes = compute, grids, intervals, passes
+        #: The levels of the coarsest grid that is combined. Indices count from these.
+        self.base: Index = (0,) * len(grids.axes)
+        self.axes = [Axis(name, grids.smoothness(name), []) for name in grids.axes]
+        self._noisy = [axis for axis, name in enumerate(grids.axes) if name in _NOISY]
+        self.window = Window()
         self.results: dict[Levels, Array] = {}
+        self._logarithms: dict[Levels, Array] = {}
         self.spent = 0.0
 
-    def run(self, levels: Levels, grid: Grid | None = None) -> Array:
-        if levels not in self.results:
+    def limit(self, rtol: float) -> tuple[Array, Array]:
+        """The result and its error."""
+        outside = self.settle(rtol)
+        # The noisy axes come first, since the others must be run again whenever the base is raised.
+        self._combine(self._noisy, outside, rtol, runs=_RUNS_TO_COME / 3)
+        value, error = self._combine(range(len(self.axes)), outside, rtol, runs=1)
+        # What no level has changed comes back without the rounding of a logarithm.
+        first = self._run(self.grids.levels(self.base, self.window))
+        return np.where(value == FLOOR * np.sinh(np.arcsinh(first / FLOOR)), first, value), error
+
+    def settle(self, rtol: float) -> Array:
+        """Choose the base and the window. This gives the error that the window causes."""
+        outside = self._narrow(rtol)
+        self._raise_all(range(len(self.axes) - 1), _TOO_COARSE)  # all but the last, which is time
+        if any(self.base):  # the window was set for the wrong probabilities
+            outside = self._narrow(rtol)
+        self._raise_all(self._noisy, min(_ON_ONE * rtol, _TOO_COARSE))
+        return outside
+
+    def _combine(
+        self, used: Sequence[int], outside: Array, rtol: float, runs: float
+    ) -> tuple[Array, Array]:
+        """Add grids on these axes, each only if the work would allow so many ``runs`` of it."""
+        known = Combination(self._logarithm, self.axes, used)
+        while True:
+            errors = known.errors()
+            value, error = _unlogged(known.total, sum(errors.values(), outside))
+            if (error <= rtol).all() or not (index := self._best(errors, error > rtol, runs)):
+                return value, error
+            known.add(index)
+            before, axes = self.base, raised_axes(index)
+            if known.sizes[index].max() > rtol * (_ON_ONE if len(axes) == 1 else _ON_SEVERAL):
+                for axis in self._noisy:
+                    for _ in range(index[axis]):
+                        self._raise(axis, beyond=0.0)
+            if self.base != before:
+                known = Combination(self._logarithm, self.axes, used)
+
+    def _narrow(self, rtol: float) -> Array:
+        """Take the narrowest window that hardly changes the base's result, and give its error."""
+        levels = self.grids.levels(self.base)
+        grid = self.grids.at(levels)
+        grid.stakes = Stakes(grid.rows.scores, grid.columns.factors.scores, FLOOR)
+        whole = self._run(levels, grid)
+        narrowest = grid.stakes.window(_FOR_AN_END * rtol)
+        # The safest lives may matter in a way that no curve shows, as under a proof load.
+        for window in narrowest, narrowest._replace(along=Span(narrowest.along.low)), Window():
+            cost = enveloped((self._run(levels._replace(window=window)) - whole) / _size(whole))
+            if cost.max() <= _FOR_THE_WINDOW * rtol:
+                break
+        self.window = window
+        # Finer nodes reach less far past the window, so its ends cost them more than was found.
+        return 2 * cost + (window != Window()) * _FOR_AN_END * rtol
+
+    def _raise_all(self, axes: Sequence[int], beyond: float) -> None:
+        before = None
+        while before != self.base:
+            before = self.base
+            for axis in axes:
+                self._raise(axis, beyond)
+
+    def _raise(self, axis: int, beyond: float) -> None:
+        """Raise the base by a level on an axis, if that changes a result ``beyond`` this."""
+        origin = (0,) * len(self.base)
+        if self._affordable(finer := step(origin, axis), _RUNS_TO_COME):
+            change = enveloped(self._logarithm(finer) - self._logarithm(origin))
+            if change.max() > beyond:
+                self.base = step(self.base, axis)
+                self.axes[axis].passed.append(change)
+
+    def _logarithm(self, index: Index) -> Array:
+        """That of a result extrapolated in time by Romberg's method; linear below the floor."""
+        levels = self._levels(index)
+        if levels not in self._logarithms:
+            times = range(max(levels.time - 3, 0), levels.time + 1)
+            table = [self._run(levels._replace(time=time)) for time in times]
+            for order in range(1, len(table)):
+                table = [b + (b - a) / (4**order - 1) for a, b in pairwise(table)]
+            self._logarithms[levels] = np.arcsinh(table[0] / FLOOR)
+        return self._logarithms[levels]
+
+    def _levels(self, index: Index) -> Levels:
+        return self.grids.levels(tuple(map(sum, zip(self.base, index, strict=True))), self.window)
+
+    def _run(self, levels: Levels, grid: Grid | None = None) -> Array:
+        if grid or levels not in self.results:
             if self.grids.size(levels) > _TOO_MANY_STATES:
                 raise InputError(
                     "this structure has too many random variables for the deterministic solver; "
                     "simulate it, or make the resistance and its factors lognormal, so that they "
                     "count as one"
                 )
-            self.spent += self.passes * self.grids.work(levels, self.intervals)
+            self.spent += self._work(levels)
             self.results[levels] = self.compute(grid or self.grids.at(levels))
         return self.results[levels]
 
-    def affordable(self, levels: Levels, times: float) -> bool:
-        work = times * self.passes * self.grids.work(levels, self.intervals)
-        fits = (
+    def _work(self, levels: Levels) -> float:
+        return self.passes * self.grids.work(levels, self.intervals)
+
+    def _affordable(self, index: Index, runs: float) -> bool:
+        levels = self._levels(index)
+        return (
             self.grids.size(levels) <= MAX_STATES
-            and max(levels.live, levels.across) <= _MOST_ACROSS
+            and max(levels.across, default=0) <= _MOST_ACROSS
+            and self.spent + runs * self._work(levels) <= MAX_WORK
         )
-        return fits and self.spent + work <= MAX_WORK
 
-    def rows_and_losses(self, rtol: float) -> tuple[Levels, Array]:
-        """The levels that the two main axes need, within a window, and their error."""
-        axes, allowed = ("along", "loss"), _FOR_THE_MAIN * rtol
-        levels, outside = self.window(rtol)
-        levels, error = self.climb(levels, axes, allowed, outside)
-        # A first run that was far too high has set the window for probabilities as high.
-        overrated = (np.abs(self.run(Levels())) / _size(self.run(levels))).max()
-        if overrated * _FOR_AN_END > _FOR_THE_WINDOW:
-            return self.climb(Levels(), axes, allowed)
-        return levels, error
-
-    def window(self, rtol: float) -> tuple[Levels, Array]:
-        """The coarsest grid, within the narrowest window that hardly changes its result."""
-        first = self.grids.at(Levels())
-        first.stakes = Stakes(first.rows.scores, first.columns.factors.scores, FLOOR)
-        whole = self.run(Levels(), first)
-        window = first.stakes.window(_FOR_AN_END * rtol)
-        # The safest lives may matter in a way that no curve shows, as under a proof load.
-        for each in window, window._replace(along=Span(window.along.low)):
-            cost = _relative(self.run(Levels(window=each)) - whole, whole)
-            if cost.max() <= _FOR_THE_WINDOW * rtol:
-                return Levels(window=each), 2 * cost
-        return Levels(), np.zeros_like(whole)
-
-    def climb(
-        self,
-        levels: Levels,
-        axes: Sequence[str],
-        allowed: Array | float,
-        given: Array | float = 0.0,
-    ) -> tuple[Levels, Array]:
-        """Raise these axes, a level at a time, until their errors and that ``given`` are allowed.
-
-        It is done on the longest time steps, where runs are cheap. An error takes two changes.
-        """
-        changes: dict[str, list[Array]] = {axis: [] for axis in axes if axis in self.grids.axes}
-        while True:
-            axis = next((axis for axis in changes if len(changes[axis]) < 2), None)
-            if axis is None:
-                errors = {axis: self._error(axis, changes[axis]) for axis in changes}
-                total = sum(errors.values(), given + np.zeros_like(self.run(levels)))
-                if (total <= allowed).all() or not (axis := self._worst(errors, levels)):
-                    return levels, total
-            before, levels = self.run(levels), _raised(levels, axis)
-            changes[axis].append(_relative(self.run(levels) - before, self.run(levels)))
-
-    def aside(self, levels: Levels, allowed: Array) -> tuple[Levels, Array, Array]:
-        """Settle the lines and the groups, whose nodes multiply the cost, on a coarser grid.
-
-        The main grid takes only as many of their levels as it must, and borrows the rest. This
-        gives its new levels, the share that is to be added to its result, and the error.
-        """
-        main = self.run(levels)
-        rest, error = np.zeros_like(main), np.zeros_like(main)
-        axes = [axis for axis in ("live", "across", "rate") if axis in self.grids.axes]
-        if not axes:
-            return levels, rest, error
-        for loss in range(max(levels.loss, 1)):
-            side = _coarser(levels)._replace(loss=loss)
-            apart = _relative(self.run(side) - main, main).max()
-            if apart <= _NEAR_ENOUGH * allowed.max():
-                break
-        for axis in axes:
-            share = (allowed - error).clip(allowed / 4) / (1 if axis == axes[-1] else 1.5)
-            top, own = self.climb(side, [axis], 0.6 * share)
-            for level in range(getattr(top, axis) + 1):
-                base = self.run(_set(side, axis, level))
-                change = np.subtract(self.run(top), base)
-                size = _relative(change, base)
-                doubt, levels = _doubt(size, apart), _set(levels, axis, level)
-                if (own + doubt <= share).all() or not self.affordable(_raised(levels, axis), 2):
-                    break
-            rest = (1 + rest) * (1 + change / _size(base)) - 1
-            error = error + own + doubt
-            side = side._replace(live=levels.live)  # without which it may miss most early failures
-            apart += size.max()
-        return levels, rest, error
-
-    def _error(self, axis: str, changes: list[Array]) -> Array:
-        *_, earlier, last = changes
-        caution = _CAUTIONS[self.grids.smoothness(axis)]
-        if axis in ("live", "across"):
-            # Gauss's rule closes in by about the same factor with each node.
-            return last * min(3 * last.max() / max(earlier.max(), _ROUNDING), 2 * caution.last)
-        # Where the changes fall slowly, as at the corner of total loss, more is still to come.
-        to_come = np.minimum(3 * last / np.maximum(earlier, _ROUNDING), 1)
-        return np.maximum(np.maximum(caution.last, to_come) * last, caution.earlier * earlier)
-
-    def _worst(self, errors: dict[str, Array], levels: Levels) -> str | None:
-        """The axis with the largest error that can be refined, unless that would gain little."""
-        stuck = 0.0
-        for axis in sorted(errors, key=lambda axis: -errors[axis].max()):
-            if errors[axis].max() <= stuck / 2:
-                break
-            # After this run come those for the time steps, which cost about three times as much.
-            if self.affordable(_raised(levels, axis), times=4):
-                return axis
-            stuck = max(stuck, errors[axis].max())
-        return None
-
-    def in_time(self, levels: Levels, allowed: Array) -> tuple[Array, Array]:
-        """Halve the steps and extrapolate, until what further halving would change is small.
-
-        An error takes two halvings. Often one or none is enough, so a cheap grid makes them first
-        and tells what is left; that is added to the result, and also counts as an error.
-        """
-        final, caution = self.run(levels), _CAUTIONS[self.grids.smoothness("time")]
-        cheap = _coarser(levels)
-        fewest = cheap._replace(loss=levels.loss)
-        guide = [self._correction(cheap, level) for level in range(3)]
-        lender, doubt = self._lender(fewest, levels, _enveloped(guide[2]), allowed)
-        for level in count():
-            correction = self._correction(lender, level)
-            if level < 2:
-                rest = guide[2] - guide[level]
-                left = caution.guided * np.maximum(np.abs(rest), np.abs(guide[2] - guide[1]))
-                left = np.maximum(left, _OF_THE_CORRECTION * np.abs(correction))
-            else:
-                rest = np.zeros_like(final)
-                left = caution.time * (correction - self._correction(lender, level - 1))
-            error = _enveloped(left) + doubt * (level > 0)
-            if (error <= allowed).all() or not self.affordable(lender._replace(time=level + 1), 1):
-                break
-        return final + (correction + rest) * _size(final), error
-
-    def _lender(
-        self, fewest: Levels, levels: Levels, correction: Array, allowed: Array
-    ) -> tuple[Levels, Array]:
-        """The coarsest grid whose correction for time will do for the final one, and its error.
-
-        It has the final losses, since their error changes with the time step.
-        """
-        final = self.run(levels)
-        for lender in fewest, fewest._replace(live=levels.live), levels._replace(across=0), levels:
-            doubt = _doubt(correction, _relative(self.run(lender) - final, final).max())
-            if (doubt <= allowed / 2).all() or not self.affordable(lender._replace(time=1), 3):
-                break
-        return lender, doubt
-
-    def _correction(self, levels: Levels, level: int) -> Array:
-        """The share that Romberg's extrapolation adds, from four levels of time up to this."""
-        table = [self.run(levels._replace(time=n)) for n in range(max(level - 3, 0), level + 1)]
-        for order in range(1, len(table)):
-            table = [b + (b - a) / (4**order - 1) for a, b in pairwise(table)]
-        return (table[0] - self.run(levels)) / _size(self.run(levels))
+    def _best(
+        self, errors: dict[Index, Array], wanting: NDArray[np.bool], runs: float
+    ) -> Index | None:
+        """The index to run next; none if the error is mostly with those that cost too much."""
+        sizes = {index: float(error[wanting].max()) for index, error in errors.items()}
+        affordable = [index for index in sizes if self._affordable(index, runs)]
+        stuck = max((sizes[index] for index in sizes if index not in affordable), default=0.0)
+        # Without the root, many cheap runs would come before a large one that makes them needless.
+        return max(
+            (index for index in affordable if sizes[index] > stuck / 4),
+            key=lambda index: sizes[index] / math.sqrt(self._work(self._levels(index))),
+            default=None,
+        )
 
 
-def _doubt(correction: Array, apart: float) -> Array:
-    """The error of a relative correction, borrowed from a grid whose result is so far apart."""
-    return correction * min(_BORROWED * apart, 1.0)
-
-
-def _coarser(levels: Levels) -> Levels:
-    """The grid that lends its corrections: one level less of rows and losses, and none of the rest.
-
-    With still fewer rows, their own error would swamp a small correction.
-    """
-    return Levels(max(levels.along - 1, 0), max(levels.loss - 1, 0), window=levels.window)
-
-
-def _set(levels: Levels, axis: str, level: Any) -> Levels:
-    return levels._replace(**{axis: level})
-
-
-def _raised(levels: Levels, axis: str) -> Levels:
-    return _set(levels, axis, getattr(levels, axis) + 1)
+def _unlogged(logarithm: Array, error: Array) -> tuple[Array, Array]:
+    """A result and its relative error, from those of its logarithm."""
+    value, size = FLOOR * np.sinh(logarithm), np.abs(logarithm)
+    error = np.where(size < _RIPPLE * error, np.maximum(size, error), error)
+    return value, np.expm1(np.minimum(error, 100)) * np.hypot(value, FLOOR) / _size(value)
 
 
 def _size(value: Array) -> Array:
     return np.maximum(np.abs(value), FLOOR)
-
-
-def _relative(change: Array, value: Array) -> Array:
-    return _enveloped(change / _size(value))
-
-
-def _enveloped(change: Array) -> Array:
-    """The size of a relative change, raised to that at neighbouring times: it may pass zero."""
-    relative = np.abs(change)
-    raised = relative.copy()
-    raised[..., 1:] = np.maximum(raised[..., 1:], relative[..., :-1] / 2)
-    raised[..., :-1] = np.maximum(raised[..., :-1], relative[..., 1:])
-    return raised

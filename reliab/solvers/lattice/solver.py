@@ -53,7 +53,7 @@ def as_curve(times: Array, estimate: Estimate, structure: Structure) -> FailureC
     """The curve of an estimate, rid of ripples within its error that no probability can have."""
     value = np.maximum.accumulate(np.clip(estimate.value, 0.0, 1.0))
     error = estimate.error + np.maximum(value - np.maximum(estimate.value, 0.0), 0.0)
-    if value[0] == 0:
+    if estimate.value[0] == 0:
         error[0] = 0.0
     return FailureCurve(
         times,
