@@ -46,6 +46,7 @@ MODELS = {
     "40 lognormal steps": FourParameterProcess.from_moments(
         **MOMENTS, m=0.5, q=0.5, step=1, noise="lognormal"
     ),
+    "400 gamma steps": FourParameterProcess.from_moments(**MOMENTS, m=0.5, q=0.5, step=0.1),
 }  # fmt: skip
 YEARLY = Structure(
     resistance=lognormal(mean=3.45, cov=0.15),

@@ -1,6 +1,7 @@
 """Lives of one member by the compiled walk: its table of the loads, and each life's variables."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reliab.checks import Array
 from reliab.deterioration.base import IndependentIncrements
@@ -11,12 +12,18 @@ from reliab.deterioration.gamma import GammaProcess
 from reliab.distributions import Law, gamma
 from reliab.solvers.sampling import walk
 from reliab.solvers.sampling.arrivals import Arrivals, draw_factors
+from reliab.solvers.sampling.step_table import StepTable, tabulate
 from reliab.solvers.structure import Structure, loss_model
 
 _CHUNK = 2**16
 # A chunk's stepped paths hold at most so many values; with fewer lives than the least, NumPy's
 # simulation is as quick.
 _PATH_VALUES, _LEAST_CHUNK = 2**19, 2**10
+# A table of the steps pays for its making from about so many lives, however many steps there are.
+_LEAST_TABULATED = 50_000
+# With it fewer paths are worked out. So many lives a chunk keep those in the cache; where steps are
+# many, fetching the table costs more, and a chunk may hold so many values.
+_TABULATED_CHUNK, _TABULATED_VALUES = 2**14, 2**21
 # Where a loss dips below zero, a life that is weak when new may waste all its loads. That is borne
 # if there are at most so many a life, and so many wasted in a life on average.
 _MOST_LOADS, _MOST_WASTED = 1e5, 4
@@ -52,10 +59,17 @@ def _sample(law: Law, state: walk.State, rng: np.random.Generator, count: int) -
     return law.sample(rng, count)
 
 
-class CompiledLives:
-    """Draws lives of a structure, a chunk at a time, if it is ``suitable``."""
+def _uniforms(state: walk.State, rows: int, columns: int) -> Array:
+    return walk.uniforms(state, rows * columns)[: rows * columns].reshape(rows, columns)
 
-    def __init__(self, structure: Structure, times: Array) -> None:
+
+class CompiledLives:
+    """Draws lives of a structure, a chunk at a time, if it is ``suitable``.
+
+    ``samples``, the number of lives to come, decides whether the steps of a loss are tabulated.
+    """
+
+    def __init__(self, structure: Structure, times: Array, samples: int = 1) -> None:
         self.structure, self.times, self.arrivals = structure, times, Arrivals(structure.loads)
         self.loss, self.chunk, self.suitable = loss_model(structure), _CHUNK, False
         if (fields := _loss_fields(structure, times[-1])) is None:
@@ -73,14 +87,19 @@ class CompiledLives:
         }
         self.model = walk.Model(**{name: float(value) for name, value in fields.items()})
         self.counts = self.arrivals.count(times)
+        # For each level of the table, the chance that no load ever exceeds it; last, 0 for cell -1.
+        self.calm = np.r_[np.exp(-self.counts[-1] * self.table), 0.0]
         marks = np.linspace(0, times[-1], walk.GUIDE_SIZE + 1)
         self.guide = np.searchsorted(times, marks, "right").clip(1, times.size - 1)
         self.guide = self.guide.astype(np.uint32)
         self.jumps: list[Law] = []
         if self.model.kind == walk.STEPS and isinstance(self.loss, IndependentIncrements):
             self.jumps = (self.loss.jumps(times[-1]) or (times, []))[1]
-            self.chunk = min(_CHUNK, _PATH_VALUES // (len(self.jumps) + 1))
         self.suitable = self._table_is_close() and self._dips_are_cheap()
+        pays = self.suitable and self.jumps and samples >= _LEAST_TABULATED
+        self.steps = tabulate(self.jumps) if pays else None
+        most, room = (_TABULATED_CHUNK, _TABULATED_VALUES) if self.steps else (_CHUNK, _PATH_VALUES)
+        self.chunk = min(most, room // (len(self.jumps) + 1))
 
     def _table_is_close(self) -> bool:
         """Whether the bounds on the loads stay close enough to the truth to waste few of them.
@@ -120,10 +139,27 @@ class CompiledLives:
         if isinstance(loss, ChlorideCorrosion):
             scores = walk.normals(state, loss.dimension * count).reshape(loss.dimension, count)
             return np.multiply(loss.variables(scores.T).T, [[1.0], [DIAMETER_LOSS]], order="C")
-        totals = np.zeros((len(self.jumps) + 1, count if self.model.kind == walk.STEPS else 0))
+        totals = np.empty((len(self.jumps) + 1, count if self.model.kind == walk.STEPS else 0))
+        totals[0] = 0.0
         for i, law in enumerate(self.jumps):
             np.add(totals[i], _sample(law, state, rng, count), out=totals[i + 1])
         return totals
+
+    def _screen(
+        self, steps: StepTable, state: walk.State, resistances: Array, dead: Array, pace: Array
+    ) -> tuple[NDArray[np.intp], Array, Array]:
+        """The lives that might fail, their paths, and the variates that place their latest loads.
+
+        The walk must go on with those variates, since the lives were chosen by them.
+        """
+        cells = _uniforms(state, steps.rows, resistances.size)
+        waits = _uniforms(state, 1, resistances.size)[0]
+        deads = dead if dead.size > 1 else np.full(resistances.size, dead[0])
+        most = pace * steps.most_loss(cells)
+        places = walk.final_cells(resistances, most, deads, self.times[-1], self.model)
+        lives = np.flatnonzero(waits > self.calm.take(places))
+        within = _uniforms(state, len(self.jumps) + 1, lives.size)
+        return lives, steps.paths(cells.take(lives, axis=1), within), waits[lives]
 
     def __call__(self, rng: np.random.Generator, count: int) -> tuple[walk.Index, int]:
         """How many lives fail first by each time and, last, how many survive.
@@ -131,15 +167,23 @@ class CompiledLives:
         Also the number of survivors whose resistance is below the dead load.
         """
         structure = self.structure
-        first = np.full(count, self.times.size, dtype=np.uint16)
         state = rng.bit_generator.random_raw((4, walk.LANES))
         resistances = _sample(structure.resistance, state, rng, count)
         strength, dead, pace = draw_factors(structure, lambda law: _sample(law, state, rng, count))
         resistances *= strength
+        dead, pace = np.atleast_1d(dead, pace)
+        if self.steps:
+            lives, variables, waits = self._screen(self.steps, state, resistances, dead, pace)
+            resistances = resistances[lives]
+            dead, pace = (x[lives] if x.size > 1 and lives.size else x for x in (dead, pace))
+        else:
+            variables, waits = self._variables(state, rng, count), np.empty(0)
+        first = np.full(resistances.size, self.times.size, dtype=np.uint16)
         tally = np.zeros(self.times.size + 1, dtype=np.intp)
+        tally[-1] = count - resistances.size
         doubts, overlooked = walk.walk_back(
-            state, resistances, np.atleast_1d(dead), np.atleast_1d(pace),
-            self._variables(state, rng, count), self.model, structure.checked == "always",
+            state, resistances, dead, pace, variables, waits,
+            self.model, structure.checked == "always",
             self.times, self.counts, self.guide, self.table, first, tally,
         )  # fmt: skip
         life, index, level, chance = doubts.T
@@ -153,7 +197,7 @@ def _levels(structure: Structure, horizon: float) -> tuple[Array, float]:
     loads, law = structure.loads, structure.loads.intensity
     weakest = min(1.0, 1 + loads.intensity_growth * horizon)
     typical = draw_factors(structure, lambda factor: factor.from_normal(0.0))
-    # Stronger lives are still simulated exactly, but the table leaves their loads in doubt.
+    # The table leaves the loads on stronger lives in doubt, to be settled by the law itself.
     factors = structure.model_factor, loads.model_factor, loads.live_factor
     strong = typical.strength * (1 + 2 * sum(factor.cov for factor in factors))
     strongest = float(strong * structure.resistance.isf(1e-6) - typical.dead) / weakest

@@ -1,4 +1,4 @@
-"""Failure probabilities by exact simulation, load by load."""
+"""Failure probabilities by simulation, load by load."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,11 +30,12 @@ def simulate(
     """The share of ``samples`` simulated lives that have failed, at each time up to the horizon.
 
     It takes a structure or a system, with any factors and any loss model that has paths. There is
-    no time step and no approximation but the sampling itself. The curve carries exact
-    (Clopper–Pearson) 95 % intervals. A seed gives the same curve on any number of ``threads``,
-    which default to all cores; without one, a seed is drawn and kept in the curve. Memory does not
-    grow with ``samples``. A progress bar appears after two seconds in a terminal, or anywhere if
-    ``progress`` is true, or never if it is false.
+    no time step. The only approximation besides the sampling is that a loss with a ``step`` may be
+    drawn from a table of quantiles, checked to 1e-9 of the loss plus its mean at the horizon. The
+    curve carries exact (Clopper–Pearson) 95 % intervals. A seed gives the same curve on any number
+    of ``threads``, which default to all cores; without one, a seed is drawn and kept in the curve.
+    Memory does not grow with ``samples``. A progress bar appears after two seconds in a terminal,
+    or anywhere if ``progress`` is true, or never if it is false.
 
     >>> from reliab import PoissonLoads, Structure, gumbel
     >>> bar = Structure(resistance=1.5, loads=PoissonLoads(gumbel(mean=0.5, cov=0.4)))
@@ -47,7 +48,7 @@ def simulate(
     samples = checks.whole("samples", samples, most=MAX_SAMPLES)
     seed = checks.seed(seed)
     threads = thread_count(threads)
-    lives = _lives(system, t)
+    lives = _lives(system, t, samples)
 
     def chunk(number: int) -> tuple[NDArray[np.integer], int]:
         # Each chunk has its own stream, so it does not matter which thread runs it.
@@ -81,8 +82,8 @@ def simulate(
     return curve
 
 
-def _lives(system: System, times: Array) -> CompiledLives | DrawnLives:
+def _lives(system: System, times: Array, samples: int) -> CompiledLives | DrawnLives:
     """The compiled simulation where it applies, and otherwise the general one."""
-    if system.members == 1 and (compiled := CompiledLives(system.member, times)).suitable:
+    if system.members == 1 and (compiled := CompiledLives(system.member, times, samples)).suitable:
         return compiled
     return DrawnLives(system, times)

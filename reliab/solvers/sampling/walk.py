@@ -7,7 +7,7 @@ run out.
 
 Loads are compared with a table of exceedance probabilities that brackets the true ones. The rare
 comparison that the table cannot settle is handed back to be settled with the law itself, so the
-simulation is exact for any law.
+loads are exact for any law.
 
 A pool of lives takes each step together, in loops without branches that compile to vector
 instructions. A call into NumPy's generators or the C library would prevent that, so the generator,
@@ -255,12 +255,23 @@ def _look_up(model: Model, variables: Array, life: Index, time: Array, loss: Arr
 
 
 @_compiled
+def final_cells(initial: Array, loss: Array, dead: Array, end: float, model: Model) -> Index:
+    """The cell that bounds each life's loads at the horizon, or -1 if the dead load is too much."""
+    cells = np.empty(initial.size, np.int32)
+    for i in range(initial.size):
+        spare = _least_spare(initial[i], loss[i], dead[i])
+        cells[i] = _cell(min(spare, _level(spare, end, model)), model) if spare >= 0 else -1
+    return cells
+
+
+@_compiled
 def walk_back(
     state: State,
     resistances: Array,
     deads: Array,
     paces: Array,
     variables: Array,
+    waits: Array,
     model: Model,
     always: bool,
     times: Array,
@@ -273,6 +284,7 @@ def walk_back(
     """Lower ``first`` to each failure's index, and count. Returns doubts and overlooked lives.
 
     ``deads`` and ``paces``, the factors on the loss, hold one value for all lives or one for each.
+    ``waits``, unless empty, are the uniform variates that place each life's latest load.
     """
     never, end, total = times.size, times[-1], resistances.size
     crushed = np.empty(total, np.bool_)
@@ -306,6 +318,8 @@ def walk_back(
 
         # Each life's latest load that might be fatal; lives that have none drop out.
         wait = uniforms(state, size)
+        for i in range(fresh if waits.size else 0):
+            wait[_Place(size - fresh + i)] = waits[_Place(started - fresh + i)]
         for i in range(size):
             spare = _least_spare(initial[i], loss[i], dead[i])
             cells[i], wait[i] = (

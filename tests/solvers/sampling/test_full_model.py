@@ -152,7 +152,7 @@ def test_the_compiled_walk_and_numpys_agree(model, loads, checked, monkeypatch):
     structure, asked = full(model, loads, checked), {"samples": 2e5, "times": [1, 4.5, 12]}
     assert CompiledLives(structure, np.array([0.0, 20])).suitable
     compiled = simulate(structure, 20, seed=1, **asked)
-    monkeypatch.setattr(simulation, "_lives", DrawnLives)
+    monkeypatch.setattr(simulation, "_lives", lambda system, times, _: DrawnLives(system, times))
     drawn = simulate(structure, 20, seed=2, **asked)
     gap = np.abs(compiled.failure_probability - drawn.failure_probability)
     assert (gap <= 2 * np.hypot(compiled.error, drawn.error)).all()  # four standard errors
