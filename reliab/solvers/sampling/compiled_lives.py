@@ -1,5 +1,7 @@
 """Lives of one member by the compiled walk: its table of the loads, and each life's variables."""
 
+from itertools import compress
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -146,20 +148,27 @@ class CompiledLives:
         return totals
 
     def _screen(
-        self, steps: StepTable, state: walk.State, resistances: Array, dead: Array, pace: Array
+        self,
+        steps: StepTable,
+        state: walk.State,
+        rng: np.random.Generator,
+        resistances: Array,
+        dead: Array,
+        pace: Array,
     ) -> tuple[NDArray[np.intp], Array, Array]:
         """The lives that might fail, their paths, and the variates that place their latest loads.
 
         The walk must go on with those variates, since the lives were chosen by them.
         """
-        cells = _uniforms(state, steps.rows, resistances.size)
-        waits = _uniforms(state, 1, resistances.size)[0]
-        deads = dead if dead.size > 1 else np.full(resistances.size, dead[0])
-        most = pace * steps.most_loss(cells)
+        count, refused = resistances.size, compress(self.jumps, steps.refused)
+        cells, waits = _uniforms(state, steps.rows, count), _uniforms(state, 1, count)[0]
+        drawn = np.reshape([_sample(law, state, rng, count) for law in refused], (-1, count))
+        most = pace * steps.most_loss(cells, drawn)
+        deads = dead if dead.size > 1 else np.full(count, dead[0])
         places = walk.final_cells(resistances, most, deads, self.times[-1], self.model)
         lives = np.flatnonzero(waits > self.calm.take(places))
         within = _uniforms(state, len(self.jumps) + 1, lives.size)
-        return lives, steps.paths(cells.take(lives, axis=1), within), waits[lives]
+        return lives, steps.paths(cells.take(lives, axis=1), drawn[:, lives], within), waits[lives]
 
     def __call__(self, rng: np.random.Generator, count: int) -> tuple[walk.Index, int]:
         """How many lives fail first by each time and, last, how many survive.
@@ -173,7 +182,7 @@ class CompiledLives:
         resistances *= strength
         dead, pace = np.atleast_1d(dead, pace)
         if self.steps:
-            lives, variables, waits = self._screen(self.steps, state, resistances, dead, pace)
+            lives, variables, waits = self._screen(self.steps, state, rng, resistances, dead, pace)
             resistances = resistances[lives]
             dead, pace = (x[lives] if x.size > 1 and lives.size else x for x in (dead, pace))
         else:

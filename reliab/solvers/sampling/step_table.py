@@ -7,7 +7,8 @@ fatal. Only the others get the remaining bits, and the quantiles themselves.
 A quantile function is held as polynomial pieces. The exponent and the leading bits of the tail
 probability ``min(u, 1 - u)`` number the piece, so pieces narrow towards both ends with no search.
 A law's own quantiles are slow, so the pieces are fitted to an interpolant through a few of them,
-in the normal score, and then checked against the law between those.
+in the normal score, and then checked against the law between those. A step that fails the check
+is left to be drawn from its law.
 """
 
 import functools
@@ -29,13 +30,15 @@ from reliab.distributions import Law
 TOLERANCE = 1e-9
 # The check sees only some points, so there it allows only this share of the tolerance.
 _MARGIN = 0.25
+# With a greater share of the steps refused, the table would not repay the trials.
+_MOST_REFUSED = 0.25
 # Tail probabilities run from 2**-53, the spacing of floats below 1, to a half: 52 octaves, each
 # with 2**_BITS pieces of _TERMS coefficients.
 _OCTAVES, _BITS, _TERMS = 52, 3, 8
 _LEAST_TAIL, _MOST_TAIL = 2.0 ** -(_OCTAVES + 1), 0.5 - 2.0**-54
 # The law is asked at normal scores that lie closest within _WIDTH of _CENTRE, where the quantile of
 # a small shape takes off. These spacings are tried there in turn; they serve gamma shapes down to
-# about 0.05, 0.005 and 0.001. Each piece is shaped by the _WINDOW nearest scores.
+# about 0.05, 0.005 and 0.0003. Each piece is shaped by the _WINDOW nearest scores.
 _SPACINGS, _CENTRE, _WIDTH, _WINDOW = (0.11, 0.07, 0.04), 1.5, 2.0, 16
 # One uniform variate of 52 bits holds the cells of five steps. Coarser cells would bound too
 # loosely: the last has no useful bound at all, so a life with a step in it is always worked out.
@@ -85,14 +88,15 @@ def _sum_bounds(bounds: Array, cells: Array) -> Array:
 
 
 @compiled(**_OPTIONS)
-def _fill_paths(pieces: Array, cells: Array, paths: Array) -> None:
+def _fill_paths(pieces: Array, refused: NDArray[np.bool_], cells: Array, paths: Array) -> None:
     for i in range(cells.shape[1]):
         paths[0, i] = 0.0
     for step in range(len(pieces)):
         draws, before, after = cells[step // _CELLS_A_DRAW], paths[step], paths[step + 1]
-        for i in range(after.size):
-            after[i] = (np.int32(_cell(draws[i], step % _CELLS_A_DRAW)) + after[i]) / _CELLS
-        invert(pieces[step], after)
+        if not refused[step]:
+            for i in range(after.size):
+                after[i] = (np.int32(_cell(draws[i], step % _CELLS_A_DRAW)) + after[i]) / _CELLS
+            invert(pieces[step], after)
         for i in range(after.size):
             after[i] = before[i] + max(after[i], 0.0)
 
@@ -101,10 +105,12 @@ class StepTable:
     """The quantile functions of a path's steps, as made by :func:`tabulate`.
 
     The lives' ``cells`` are uniform variates from the walk, in ``rows`` rows and a column a life.
+    Their ``drawn`` losses, from the laws themselves, have a row for each step that is ``refused``.
     """
 
-    def __init__(self, pieces: Array) -> None:
-        self.pieces, self.rows = pieces, -(-len(pieces) // _CELLS_A_DRAW)
+    def __init__(self, pieces: Array, refused: NDArray[np.bool_]) -> None:
+        self.pieces, self.refused = pieces, refused
+        self.rows = -(-len(pieces) // _CELLS_A_DRAW)
         bounds = np.zeros((self.rows * _CELLS_A_DRAW, _CELLS))
         bounds[: len(pieces)] = self.quantiles(np.arange(1, _CELLS + 1) / _CELLS).clip(0)
         self.bounds = bounds.reshape(self.rows, -1)
@@ -116,31 +122,36 @@ class StepTable:
             invert(pieces, row)
         return values
 
-    def most_loss(self, cells: Array) -> Array:
+    def most_loss(self, cells: Array, drawn: Array) -> Array:
         """The greatest loss after the last step that each life's cells allow."""
-        return _sum_bounds(self.bounds, cells)
+        return _sum_bounds(self.bounds, cells) + drawn.sum(axis=0)
 
-    def paths(self, cells: Array, uniforms: Array) -> Array:
+    def paths(self, cells: Array, drawn: Array, uniforms: Array) -> Array:
         """The loss at the start and after each step, one column a life.
 
         It is written over ``uniforms``, of the same shape, which place each variate in its cell.
         """
-        _fill_paths(self.pieces, cells, uniforms)
+        uniforms[1:][self.refused] = drawn
+        _fill_paths(self.pieces, self.refused, cells, uniforms)
         return uniforms
 
 
 def tabulate(laws: Sequence[Law]) -> StepTable | None:
-    """The table of steps with these laws, or ``None`` if it would miss the tolerance."""
+    """The table of steps with these laws, or ``None`` if too many miss the tolerance."""
     share = sum(law.mean for law in laws) / len(laws)
     pieces = np.empty((len(laws), (2 * _OCTAVES << _BITS) * _TERMS))
-    spacings = list(_SPACINGS)
-    for law, row in zip(laws, pieces, strict=True):
-        # A spacing that was too wide for one step is not tried on the next, which is much like it.
-        while not _fit(law, spacings[0], share, row):
-            del spacings[0]
-            if not spacings:
+    refused, widest = np.zeros(len(laws), np.bool_), _SPACINGS[0]
+    # The easiest laws come first, so that a spacing once found too wide need not be tried again.
+    for step, law in sorted(enumerate(laws), key=lambda pair: pair[1].cov):
+        for spacing in _SPACINGS:
+            if spacing <= widest and _fit(law, spacing, share, pieces[step]):
+                widest = spacing
+                break
+        else:
+            refused[step], pieces[step] = True, 0.0
+            if refused.mean() > _MOST_REFUSED:
                 return None
-    return StepTable(pieces)
+    return StepTable(pieces, refused)
 
 
 def _fit(law: Law, spacing: float, share: float, pieces: Array) -> bool:

@@ -85,22 +85,25 @@ def test_extreme_laws_are_within_the_tolerance_or_refused(mean, share, cov):
             assert_close(table, law)
 
 
-def test_one_step_that_fails_the_check_refuses_the_table():
+def test_steps_that_fail_the_check_are_refused_and_too_many_refuse_the_table():
     smooth, two_ended = gamma(mean=0.1, cov=1), beta(mean=0.5, sd=0.499)
-    assert tabulate([smooth, smooth]) and tabulate([smooth, two_ended, smooth]) is None
+    laws = [smooth, two_ended, smooth, smooth]
+    assert tabulate(laws).refused.tolist() == [False, True, False, False]
+    assert tabulate([*laws, two_ended]) is None
 
 
 def test_steps_have_their_laws_are_independent_and_stay_within_the_bound():
     laws = [make(mean=0.02, cov=0.5) for make in (gamma, lognormal, uniform, beta)] * 2
     table, state = tabulate(laws), np.random.SFC64(1).random_raw((4, walk.LANES))
     cells, within = (compiled_lives._uniforms(state, n, 20_000) for n in (table.rows, 9))
-    paths = table.paths(cells, within)
+    drawn = np.empty((0, 20_000))
+    paths = table.paths(cells, drawn, within)
     assert not paths[0].any()
     u = np.array([law.cdf(step) for law, step in zip(laws, np.diff(paths, axis=0), strict=True)])
     for row in *u, (u * step_table._CELLS % 1).ravel():  # and evenly within the cells
         assert stats.kstest(row, stats.uniform.cdf).pvalue > 1e-4
     assert np.abs(np.corrcoef(u) - np.eye(8)).max() < 4 / np.sqrt(20_000)  # four standard errors
-    slack = table.most_loss(cells) - paths[-1]
+    slack = table.most_loss(cells, drawn) - paths[-1]
     assert slack.min() > 0 and np.median(slack) < 0.01 * paths[-1].mean()
 
 
@@ -134,6 +137,14 @@ def test_few_lives_or_a_failed_check_fall_back_on_the_laws():
     wild = girder("gamma", sd_loss=10)
     assert table_for(girder("gamma"), 10**4) is None and table_for(wild, 10**6) is None
     assert_agrees_with_the_lattice(wild, 10**5)
+
+
+def test_a_refused_step_is_drawn_from_its_law(monkeypatch):
+    structure, fit = girder("gamma"), step_table._fit
+    fifth = structure.deterioration.jumps(20)[1][4]
+    monkeypatch.setattr(step_table, "_fit", lambda law, *rest: fit(law, *rest) and law != fifth)
+    assert np.flatnonzero(table_for(structure, 10**6).refused).tolist() == [4]
+    assert_agrees_with_the_lattice(structure, 10**6)
 
 
 def test_a_seed_gives_one_result_on_any_number_of_threads():
