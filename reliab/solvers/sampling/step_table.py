@@ -75,8 +75,8 @@ def _cell(draw: float, place: int) -> np.int64:
 
 
 @compiled(**_OPTIONS)
-def _sum_bounds(bounds: Array, cells: Array) -> Array:
-    total = np.zeros(cells.shape[1])
+def _sum_bounds(bounds: NDArray[np.float32], cells: Array) -> NDArray[np.float32]:
+    total = np.zeros(cells.shape[1], np.float32)
     for row in range(len(cells)):
         bound, draws = bounds[row], cells[row]
         for i in range(total.size):
@@ -113,7 +113,9 @@ class StepTable:
         self.rows = -(-len(pieces) // _CELLS_A_DRAW)
         bounds = np.zeros((self.rows * _CELLS_A_DRAW, _CELLS))
         bounds[: len(pieces)] = self.quantiles(np.arange(1, _CELLS + 1) / _CELLS).clip(0)
-        self.bounds = bounds.reshape(self.rows, -1)
+        # Single floats keep a row in the fastest cache. The factor covers rounding in their sum.
+        bounds *= 1 + len(bounds) * 2.0**-23
+        self.bounds = bounds.clip(max=1e30).astype(np.float32).reshape(self.rows, -1)
 
     def quantiles(self, probabilities: Array) -> Array:
         """The table's values at these probabilities, one row a step."""
@@ -163,7 +165,7 @@ def _fit(law: Law, spacing: float, share: float, pieces: Array) -> bool:
     # The logarithm of the excess over the least value is smooth even where that excess plunges.
     excess = replace(law, location=0.0, family=law.scipy_name or law.family)
     known = _quantiles(excess, special.ndtr(scores), special.ndtr(-scores))
-    logarithms = np.einsum("ptw,pw->pt", weights, np.log(np.maximum(known, 1e-300))[windows])
+    logarithms = (weights @ np.log(np.maximum(known, 1e-300))[windows, None])[:, :, 0]
     with np.errstate(over="ignore", invalid="ignore"):  # such pieces fail the check
         pieces[:] = ((law.location + np.exp(logarithms)) @ _TO_TERMS).ravel()
     found, true = checked.copy(), _quantiles(law, checked, 1 - checked)
