@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, reject, settings, strategies as st
 from scipy import stats
 
 import reliab
+from reliab.decisions import Inspection, ProofLoad
 from reliab.deterioration import ChlorideCorrosion, DiscreteLoss, FourParameterProcess
 from reliab.distributions import pareto, weibull
 from reliab.solvers.lattice import refinement
@@ -100,6 +101,37 @@ def draw_full_structure(seed):
     return replace(structure, deterioration=deterioration, loads=loads, **factors), horizon
 
 
+def draw_history(structure, horizon, seed):
+    """An age, with one or two plausible inspections and perhaps a proof load."""
+    rng = np.random.default_rng([seed, 2])
+    age, evidence = float(round(horizon * rng.uniform(0.2, 0.6))), []
+    if structure.deterioration is not None:
+        for time in [age * rng.uniform(0.4, 0.9), age][rng.integers(2) :]:
+            sd, mean = rng.uniform(0.01, 0.04), float(structure.deterioration.mean(time))
+            evidence.append(Inspection(time, mean * rng.uniform(0.6, 1.5), sd))
+    if rng.random() < 0.5:
+        time = age if rng.random() < 0.6 else age / 2
+        heavy = float(structure.loads.intensity.isf(0.01))
+        evidence.append(ProofLoad(time, heavy * rng.uniform(0.8, 1.5)))
+    return {"age": age, "evidence": evidence}
+
+
+def gap_over_errors(curve, other):
+    gap = np.abs(curve.failure_probability - other.failure_probability)
+    return (gap / (curve.error + other.error + 1e-300)).max()
+
+
+def gap_to_sampling(structure, curve, index):
+    """The gap at one time to importance sampling, which shares no code with the lattice.
+
+    It is a share of the lattice's error plus five standard errors of the sampling.
+    """
+    time, alone = curve.time[index], reliab.System(structure, members=1)
+    sampled = reliab.failure_probability(alone, time, times=[], rtol=0.005, seed=1, threads=1)
+    allowed = curve.error[index] + 5 / 1.96 * sampled.error[-1]
+    return abs(curve.failure_probability[index] - sampled.failure_probability[-1]) / allowed
+
+
 @pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
 @settings(max_examples=60)
 @given(st.integers(0, 2**32))
@@ -116,7 +148,7 @@ def test_the_same_with_the_full_model_even_where_work_runs_out(seed, monkeypatch
 
 
 @pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
-@pytest.mark.parametrize("seed", [19, 112, 123, 175, 307, 371])
+@pytest.mark.parametrize("seed", [19, 112, 123, 175, 307, 371, 91061, 91748])
 def test_the_stated_error_holds_where_coarse_rows_or_ripples_could_hide_it(seed):
     structure, horizon = draw_structure(seed)
     times = [] if seed == 112 else None
@@ -124,17 +156,49 @@ def test_the_stated_error_holds_where_coarse_rows_or_ripples_could_hide_it(seed)
         reliab.failure_probability(structure, horizon, times=times, rtol=rtol)
         for rtol in (1e-2, 1e-4, 1e-6)
     )
-    for curve in curves:
-        gap = np.abs(curve.failure_probability - fine.failure_probability)
-        assert (gap <= curve.error + fine.error).all()
+    assert max(gap_over_errors(curve, fine) for curve in curves) <= 1
+
+
+@pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
+@pytest.mark.parametrize(("seed", "index"), [(90041, 1), (90160, 19), (90222, 1)])
+def test_factors_that_alter_each_other_s_effect_agree_with_sampling(seed, index):
+    """Refining each axis by itself misses 4 to 10 % of these, at any tolerance."""
+    structure, horizon = draw_full_structure(seed)
+    curve = reliab.failure_probability(structure, horizon, rtol=0.01)
+    assert curve.converged and gap_to_sampling(structure, curve, index) <= 1
+
+
+@pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
+@pytest.mark.filterwarnings("ignore::reliab.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [90135, 90185, 90231, 90257, 90335, 90375])
+def test_the_stated_error_holds_where_it_is_a_noise_of_several_axes(seed, monkeypatch):
+    monkeypatch.setattr(refinement, "MAX_WORK", 1e9)
+    structure, horizon = draw_full_structure(seed)
+    *curves, fine = (
+        reliab.failure_probability(structure, horizon, rtol=rtol) for rtol in (0.1, 0.01, 1e-3)
+    )
+    assert max(gap_over_errors(curve, fine) for curve in curves) <= 1
+
+
+@pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
+@settings(max_examples=25)
+@given(st.integers(0, 2**32))
+def test_the_stated_error_of_an_update_holds(seed):
+    structure, horizon = draw_structure(seed)
+    known = draw_history(structure, horizon, seed)
+    try:
+        rough, fine = (reliab.update(structure, horizon, **known, rtol=r) for r in (0.03, 3e-4))
+    except reliab.InputError as error:
+        assert "all but impossible" in str(error)
+        reject()
+    assert gap_over_errors(rough, fine) <= 1
 
 
 def check(structure, horizon, seed, rtol):
     """Assert that the errors hold, and return whether they met the tolerances."""
     rough = reliab.failure_probability(structure, horizon, rtol=100 * rtol)
     fine = reliab.failure_probability(structure, horizon, rtol=rtol)
-    gap = np.abs(rough.failure_probability - fine.failure_probability)
-    assert (gap <= rough.error + fine.error).all()
+    assert gap_over_errors(rough, fine) <= 1
 
     lives = reliab.simulate(structure, horizon, samples=SAMPLES, seed=seed)
     failures = np.round(lives.failure_probability * SAMPLES)
