@@ -172,12 +172,15 @@ def _policies(case: Case, plan: Maintenance, rtol: float) -> PolicyComparison:
     if case.target:
         asked |= {"max_probability": case.target.probability, "basis": case.target.basis}
     policies = [None, *plan.policies]
+    outcomes = compare_policies(
+        case.structure, case.horizon, policies, plan.costs, **asked
+    ).outcomes
     if plan.search:
         sd = plan.inspection_sd or 0.0
         best = search_policies(case.structure, case.horizon, plan.costs, sd=sd, **asked).best
         if best is not None and best.policy not in policies:
-            policies.append(best.policy)
-    return compare_policies(case.structure, case.horizon, policies, plan.costs, **asked)
+            outcomes += (best,)
+    return PolicyComparison(outcomes)
 
 
 def _inspection_value(case: Case, plan: Maintenance, compared: PolicyComparison) -> InspectionValue:
