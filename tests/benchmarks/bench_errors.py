@@ -24,7 +24,7 @@ from reliab.solvers.lattice import refinement
 
 tests = SimpleNamespace(**runpy.run_path(Path(__file__).parents[1] / "solvers/test_agreement.py"))
 # The solver's constants were set on lower seeds.
-FIRST_SEED = 200_000
+FIRST_SEED = 300_000
 # A fifth of the usual limit saves time, and tests the errors of unconverged curves too.
 refinement.MAX_WORK /= 5
 warnings.simplefilter("ignore")

@@ -170,7 +170,7 @@ def test_factors_that_alter_each_other_s_effect_agree_with_sampling(seed, index)
 
 @pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
 @pytest.mark.filterwarnings("ignore::reliab.ConvergenceWarning")
-@pytest.mark.parametrize("seed", [90135, 90185, 90231, 90257, 90335, 90375])
+@pytest.mark.parametrize("seed", [90135, 90185, 90231, 90257, 90335, 90375, 200113])
 def test_the_stated_error_holds_where_it_is_a_noise_of_several_axes(seed, monkeypatch):
     monkeypatch.setattr(refinement, "MAX_WORK", 1e9)
     structure, horizon = draw_full_structure(seed)

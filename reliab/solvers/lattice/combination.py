@@ -44,7 +44,7 @@ _NOISE = 4
 # taken so many times over, and never as less than this share.
 _CALM = [{"time", "along"}, {"time", "across"}, {"time", "rate"}]
 _CALM += [{"across", "loss"}, {"across", "rate"}]
-_PRODUCT, _LEAST_SHARE = 3, 0.03
+_PRODUCT, _LEAST_SHARE = 3, 0.1
 # Without this factor the error was too small for one random structure in 400, by less than this.
 _SAFETY = 1.5
 _TINY = 1e-300

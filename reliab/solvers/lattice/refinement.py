@@ -40,7 +40,7 @@ MAX_STATES, _TOO_MANY_STATES = 2_000_000, 30_000_000
 _MOST_ACROSS = 8
 # Each end of the window is set to cost the first share of the tolerance, and the window is taken if
 # it is then found to cost less than the second.
-_FOR_AN_END, _FOR_THE_WINDOW = 1e-3, 0.05
+_FOR_AN_END, _FOR_THE_WINDOW = 0.01, 0.1
 # The base is the coarsest grid that is combined. It is raised on any axis where the next level
 # changes the logarithm of a result by more than this, since it would mislead about the other axes.
 _TOO_COARSE = 0.3
@@ -117,54 +117,63 @@ class _Search:
         self.compute, self.grids, self.intervals, self.passes = compute, grids, intervals, passes
         #: The levels of the coarsest grid that is combined. Indices count from these.
         self.base: Index = (0,) * len(grids.axes)
+        self._origin = self.base
         self.axes = [Axis(name, grids.smoothness(name), []) for name in grids.axes]
         self._noisy = [axis for axis, name in enumerate(grids.axes) if name in _NOISY]
-        self.window = Window()
+        self.window, self._outside = Window(), np.zeros(())  # and the error that it causes
         self.results: dict[Levels, Array] = {}
         self._logarithms: dict[Levels, Array] = {}
         self.spent = 0.0
 
     def limit(self, rtol: float) -> tuple[Array, Array]:
         """The result and its error."""
-        outside = self.settle(rtol)
+        self.settle(rtol)
         # The noisy axes come first, since the others must be run again whenever the base is raised.
-        self._combine(self._noisy, outside, rtol, runs=_RUNS_TO_COME / 3)
-        value, error = self._combine(range(len(self.axes)), outside, rtol, runs=1)
+        self._combine(self._noisy, rtol, runs=_RUNS_TO_COME / 3)
+        value, error = self._combine(range(len(self.axes)), rtol, runs=1)
         # What no level has changed comes back without the rounding of a logarithm.
-        first = self._run(self.grids.levels(self.base, self.window))
+        first = self._run(self._levels(self._origin))
         return np.where(value == FLOOR * np.sinh(np.arcsinh(first / FLOOR)), first, value), error
 
-    def settle(self, rtol: float) -> Array:
-        """Choose the base and the window. This gives the error that the window causes."""
-        outside = self._narrow(rtol)
+    def settle(self, rtol: float) -> None:
+        """Choose the first base and window."""
+        self.window, self._outside = self._narrowest(self._origin, rtol)
         self._raise_all(range(len(self.axes) - 1), _TOO_COARSE)  # all but the last, which is time
         if any(self.base):  # the window was set for the wrong probabilities
-            outside = self._narrow(rtol)
+            self.window, self._outside = self._narrowest(self._origin, rtol)
         self._raise_all(self._noisy, min(_ON_ONE * rtol, _TOO_COARSE))
-        return outside
 
-    def _combine(
-        self, used: Sequence[int], outside: Array, rtol: float, runs: float
-    ) -> tuple[Array, Array]:
+    def _combine(self, used: Sequence[int], rtol: float, runs: float) -> tuple[Array, Array]:
         """Add grids on these axes, each only if the work would allow so many ``runs`` of it."""
         known = Combination(self._logarithm, self.axes, used)
         while True:
             errors = known.errors()
-            value, error = _unlogged(known.total, sum(errors.values(), outside))
+            value, error = _unlogged(known.total, sum(errors.values(), self._outside))
             if (error <= rtol).all() or not (index := self._best(errors, error > rtol, runs)):
                 return value, error
             known.add(index)
-            before, axes = self.base, raised_axes(index)
-            if known.sizes[index].max() > rtol * (_ON_ONE if len(axes) == 1 else _ON_SEVERAL):
-                for axis in self._noisy:
-                    for _ in range(index[axis]):
-                        self._raise(axis, beyond=0.0)
-            if self.base != before:
+            before = self.base, self.window
+            self._reconsider(index, known.sizes[index].max(), rtol)
+            if (self.base, self.window) != before:
                 known = Combination(self._logarithm, self.axes, used)
 
-    def _narrow(self, rtol: float) -> Array:
-        """Take the narrowest window that hardly changes the base's result, and give its error."""
-        levels = self.grids.levels(self.base)
+    def _reconsider(self, index: Index, surplus: float, rtol: float) -> None:
+        """Raise the base or widen the window, if an index's surplus casts doubt on them."""
+        names = [self.axes[axis].name for axis in raised_axes(index)]
+        if surplus <= rtol * (_ON_ONE if len(names) == 1 else _ON_SEVERAL):
+            return
+        # Lines far out matter, and the window was set without them.
+        if names == ["across"] and sum(index) > 2 and self._affordable(index, _RUNS_TO_COME / 3):
+            window, outside = self._narrowest(index, rtol)
+            self.window = self.window.joined(window)
+            self._outside = np.maximum(self._outside, outside)
+        for axis in self._noisy:
+            for _ in range(index[axis]):
+                self._raise(axis, beyond=0.0)
+
+    def _narrowest(self, index: Index, rtol: float) -> tuple[Window, Array]:
+        """The narrowest window that hardly changes the result of an index, and its error."""
+        levels = self._levels(index)._replace(window=Window())
         grid = self.grids.at(levels)
         grid.stakes = Stakes(grid.rows.scores, grid.columns.factors.scores, FLOOR)
         whole = self._run(levels, grid)
@@ -174,9 +183,8 @@ class _Search:
             cost = enveloped((self._run(levels._replace(window=window)) - whole) / _size(whole))
             if cost.max() <= _FOR_THE_WINDOW * rtol:
                 break
-        self.window = window
         # Finer nodes reach less far past the window, so its ends cost them more than was found.
-        return 2 * cost + (window != Window()) * _FOR_AN_END * rtol
+        return window, 2 * cost + (window != Window()) * _FOR_AN_END * rtol
 
     def _raise_all(self, axes: Sequence[int], beyond: float) -> None:
         before = None
@@ -187,9 +195,8 @@ class _Search:
 
     def _raise(self, axis: int, beyond: float) -> None:
         """Raise the base by a level on an axis, if that changes a result ``beyond`` this."""
-        origin = (0,) * len(self.base)
-        if self._affordable(finer := step(origin, axis), _RUNS_TO_COME):
-            change = enveloped(self._logarithm(finer) - self._logarithm(origin))
+        if self._affordable(finer := step(self._origin, axis), _RUNS_TO_COME):
+            change = enveloped(self._logarithm(finer) - self._logarithm(self._origin))
             if change.max() > beyond:
                 self.base = step(self.base, axis)
                 self.axes[axis].passed.append(change)

@@ -41,6 +41,11 @@ class Window(NamedTuple):
     along: Span = Span()
     rate: Span = Span()
 
+    def joined(self, other: "Window") -> "Window":
+        """The narrowest window that holds both."""
+        pairs = zip(self, other, strict=True)
+        return Window(*(Span(min(a.low, b.low), max(a.high, b.high)) for a, b in pairs))
+
 
 class Stakes:
     """What leaving out nodes would cost: the most, as a share, in any curve that it has seen."""
