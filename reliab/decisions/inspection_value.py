@@ -85,9 +85,11 @@ def value_of_inspection(
     future_sd = min(schedule.plan.sd or math.inf for schedule in schedules)
     grids = past.grids(future_sd, any(schedule.cut for schedule in schedules), sd)
 
+    # More readings with each level of one axis, so that refinement sees the error of interpolating.
+    axis = next(axis for axis in grids.axes if axis != "across")
+
     def compute(grid: Grid) -> Array:
-        # More readings on finer grids, so that refinement sees the error of interpolating.
-        count = _FIRST_READINGS + max(grid.levels.loss, grid.levels.rate)
+        count = _FIRST_READINGS + getattr(grid.levels, axis)
         scores = np.linspace(_LOWEST, _HIGHEST, count)
         today, gone = past.weighed(grids.at(grid.levels, past=True))
         if gone.any():

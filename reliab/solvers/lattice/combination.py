@@ -103,8 +103,10 @@ class Combination:
         if self._names(index) == ["loss", "time"] and index[raised[0]] == 1:
             # Each step shares the mass among the losses anew. If they are too far apart, that adds
             # an error which grows as the steps shrink, and which extrapolation leaves behind.
-            shorter = step(self.origin, raised[1], index[raised[1]] + 1)
-            return np.maximum(error, _NOISE * self.sizes.get(shorter, 0.0))
+            # At a sharp edge it may be as large as the error that extrapolation removes.
+            time, smooth = raised[1], self.axes[raised[1]].smoothness == "smooth"
+            seen = self.sizes.get(step(self.origin, time, index[time] + smooth), 0.0)
+            return np.maximum(error, _NOISE * seen)
         return error
 
     def _to_come(self, axis: int, level: int) -> Array:
