@@ -9,7 +9,7 @@ The constants were set on random structures; ``tests/benchmarks/bench_errors.py`
 """
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import combinations, product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -128,7 +128,7 @@ class Combination:
         if level > 1:  # twice as much again, unless the changes on this axis alone fall quickly
             slow = float(_ratio(own.max(), self._own(axis, level - 1).max()))
             return known * min(max(3 * slow, 1), 2)
-        if all({name, other} in _CALM for other in self._names(step(index, axis, -1))):
+        if all(is_calm([name, other]) for other in self._names(step(index, axis, -1))):
             return known * np.minimum(np.maximum(_PRODUCT * own, _LEAST_SHARE), _NOISE)
         return known * _NOISE
 
@@ -145,6 +145,11 @@ def enveloped(change: Array) -> Array:
     raised[..., 1:] = np.maximum(raised[..., 1:], size[..., :-1] / 2)
     raised[..., :-1] = np.maximum(raised[..., :-1], size[..., 1:])
     return raised
+
+
+def is_calm(names: Sequence[str]) -> bool:
+    """Whether no two of these axes have errors that are a noise of both."""
+    return all(set(pair) in _CALM for pair in combinations(names, 2))
 
 
 def raised_axes(index: Index) -> list[int]:

@@ -20,6 +20,7 @@ from reliab.solvers.lattice.combination import (
     Combination,
     Index,
     enveloped,
+    is_calm,
     raised_axes,
     step,
 )
@@ -45,7 +46,7 @@ _FOR_AN_END, _FOR_THE_WINDOW = 0.01, 0.1
 # changes the logarithm of a result by more than this, since it would mislead about the other axes.
 _TOO_COARSE = 0.3
 # The errors of these axes are noisy, and would spoil the combination. On them the base is raised
-# while a change is more than so many tolerances: on one axis, and on several at once.
+# while a change is more than so many tolerances: on one axis, and on several whose noises mix.
 _NOISY = "loss", "along", "rate"
 _ON_ONE, _ON_SEVERAL = 2.5, 0.3
 # But it is raised only while so many runs on it would be within the limit on work.
@@ -160,7 +161,7 @@ class _Search:
     def _reconsider(self, index: Index, surplus: float, rtol: float) -> None:
         """Raise the base or widen the window, if an index's surplus casts doubt on them."""
         names = [self.axes[axis].name for axis in raised_axes(index)]
-        if surplus <= rtol * (_ON_ONE if len(names) == 1 else _ON_SEVERAL):
+        if surplus <= rtol * (_ON_ONE if is_calm(names) else _ON_SEVERAL):
             return
         # Lines far out matter, and the window was set without them.
         if names == ["across"] and sum(index) > 2 and self._affordable(index, _RUNS_TO_COME / 3):
