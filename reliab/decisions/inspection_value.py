@@ -14,7 +14,7 @@ from reliab.decisions.posterior import quantiles
 from reliab.decisions.renewal import Stretch, renew, renewed, stretch
 from reliab.decisions.updating import Inspection, Past, ProofLoad, check_sd
 from reliab.loads.poisson import PoissonLoads
-from reliab.solvers.lattice.grid import Grid
+from reliab.solvers.lattice.grid import GROWTH, Grid
 from reliab.solvers.lattice.population import Population
 from reliab.solvers.lattice.refinement import refine
 from reliab.solvers.scores import even_scores
@@ -85,11 +85,8 @@ def value_of_inspection(
     future_sd = min(schedule.plan.sd or math.inf for schedule in schedules)
     grids = past.grids(future_sd, any(schedule.cut for schedule in schedules), sd)
 
-    # More readings with each level of one axis, so that refinement sees the error of interpolating.
-    axis = next(axis for axis in grids.axes if axis != "across")
-
     def compute(grid: Grid) -> Array:
-        count = _FIRST_READINGS + getattr(grid.levels, axis)
+        count = round(_FIRST_READINGS * GROWTH**grid.levels.readings)
         scores = np.linspace(_LOWEST, _HIGHEST, count)
         today, gone = past.weighed(grids.at(grid.levels, past=True))
         if gone.any():

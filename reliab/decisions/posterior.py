@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermeval, hermevander
 from scipy import special
 
 from reliab.checks import Array
@@ -144,19 +145,37 @@ def _resistance(grid: Grid, mass: Array) -> Array:
     law, rows = grid.structure.resistance, grid.rows
     if not law.sd:
         return _untouched(law)
-    # Where the resistance shares a direction with its factors, a row leaves some of its score open.
-    slopes = rows.directions.basis[0]
-    centres, open_sd = rows.steps @ slopes, math.sqrt(max(1 - slopes @ slopes, 0.0))
-    scores = (centres[:, None] + open_sd * _NORMAL_NODES).ravel()
-    weights = np.outer(mass, _NORMAL_WEIGHTS).ravel()
-    spacing = slopes[0] * (rows.scores[1] - rows.scores[0])
+    # A place on the lines settles a part of the resistance's score. The rest is normal before the
+    # evidence, and after it a Gram-Charlier series. The few lines alone would give a staircase.
+    along, *across = rows.directions.basis[0]
+    centres, rest_sd = along * rows.scores, math.sqrt(max(1 - along**2, 1e-12))
+    series = mass.reshape(-1, centres.size).T @ _series(rows.lines, np.divide(across, rest_sd))
+    scores = (centres[:, None] + rest_sd * _NORMAL_NODES).ravel()
+    weights = (hermeval(_NORMAL_NODES, series.T[: _NORMAL_NODES.size]) * _NORMAL_WEIGHTS).ravel()
+    spacing = centres[1] - centres[0]
 
     def cdf(z: Array) -> Array:
-        if open_sd > spacing:
-            return special.ndtr((z[:, None] - centres) / open_sd) @ mass
-        return smooth_step((z[:, None] - scores) / spacing) @ weights
+        if rest_sd <= spacing:
+            return smooth_step((z[:, None] - scores) / spacing) @ weights
+        rest = (z[:, None] - centres) / rest_sd
+        density = np.exp(-(rest**2) / 2) / math.sqrt(2 * math.pi)
+        higher = hermeval(rest, np.c_[series[:, 1:], np.zeros(centres.size)].T, tensor=False)
+        return special.ndtr(rest) @ series[:, 0] - (density * higher).sum(axis=1)
 
     return _of_score(law, scores, weights, cdf)
+
+
+def _series(lines: Array, slopes: Array) -> Array:
+    """What each line adds to the Hermite coefficients of a score with these slopes across them.
+
+    It is the series of the polynomial that interpolates the likelihood between the lines.
+    """
+    series = np.ones((len(lines), 1))
+    for nodes, slope in zip(lines.T, slopes, strict=True):
+        orders = np.arange(np.unique(nodes).size)
+        terms = hermevander(nodes, orders[-1]) * slope**orders / special.factorial(orders)
+        series = np.array([np.convolve(*pair) for pair in zip(series, terms, strict=True)])
+    return series
 
 
 def _forecast(population: Population, times: Array) -> list[Array]:

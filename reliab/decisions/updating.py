@@ -111,7 +111,8 @@ class Past:
     def grids(self, future_sd: float = math.inf, cut: bool = False, sd: float = math.inf) -> Grids:
         """Grids fit for this evidence, for one more inspection of this ``sd``, and for a policy."""
         sds = [item.sd for item in self.evidence if isinstance(item, Inspection)]
-        needs = Needs(min([*sds, sd]), future_sd, len(sds) < len(self.evidence), cut)
+        proved = len(sds) < len(self.evidence)
+        needs = Needs(min([*sds, sd]), future_sd, proved, cut, copied=sd < math.inf)
         if needs not in self._grids:
             self._grids[needs] = Grids(self.structure, self.horizon, needs, [self.loads])
         return self._grids[needs]
@@ -133,7 +134,8 @@ class Past:
     def weighed(self, grid: Grid) -> tuple[Population, Array]:
         """The same on a grid for the past, with its closer losses."""
         population, loads = new_population(grid), self.structure.loads
-        population.since, stops = -math.inf, stops_before(self.age, self.horizon)
+        population.since = -math.inf  # no curve begins in the past, to need short first steps
+        stops = stops_before(self.age, self.horizon)
 
         def advance(time: float) -> None:
             population.advance(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import integrate, stats
 
 from reliab import (
     GammaProcess,
@@ -28,6 +29,7 @@ from reliab.decisions import (
     update,
     value_of_inspection,
 )
+from reliab.deterioration import DiscreteLoss
 
 PROCESS = GammaProcess.from_moments(mean_loss=0.3, sd_loss=0.1, at=20)
 LOADS = PoissonLoads(gumbel(mean=0.5, cov=0.4), dead=1.05)
@@ -89,6 +91,40 @@ def test_a_normal_rate_read_with_a_normal_error_has_the_conjugate_posterior():
         abs(forecast.lower - 0.02 * posterior.time * (1.15 - 1.64485 * sd)) <= forecast.error
     ).all()
     assert posterior.to_frame().loc["resistance", "median"] == 30
+
+
+@pytest.mark.parametrize("sd", [0.03, 0.15, 0.6])
+def test_a_proof_load_teaches_of_a_resistance_beside_a_dead_load_as_quadrature_says(sd):
+    loads = PoissonLoads(gumbel(mean=0.5, cov=0.4), dead=normal(mean=2, sd=0.2))
+    bar = Structure(resistance=normal(mean=4, sd=sd), loads=loads)
+    posterior = update(bar, 1, age=0, evidence=[ProofLoad(0, 2)], rtol=0.1).posterior
+    values = 4 + sd * np.linspace(-8, 8, 20_001)
+    density = stats.norm.pdf(values, 4, sd) * stats.norm.cdf(values - 2, 2, 0.2)
+    below = integrate.cumulative_trapezoid(density, values, initial=0)
+    exact = np.interp([0.05, 0.5, 0.95], below / below[-1], values)
+    found = posterior.resistance
+    assert posterior.converged
+    assert (found.lower, found.median, found.upper) == pytest.approx(exact, abs=found.error)
+
+
+def test_the_value_of_telling_two_losses_apart_agrees_with_quadrature():
+    losses, weights, sd = np.array([0.1, 0.6]), np.array([0.8, 0.2]), 0.02
+
+    def survival(start, end):
+        def fatal(age):
+            return LOADS.intensity.sf(3 * (1 - losses * age / 50) - LOADS.dead)
+
+        return np.exp(-integrate.quad_vec(fatal, start, end)[0])
+
+    alive = weights * survival(0, 10) / (weights @ survival(0, 10))
+    left, repaired = 100 * (1 - survival(10, 50)), 3 + 100 * weights @ (1 - survival(0, 40))
+    readings = np.linspace(-0.2, 0.4, 6001)
+    joint = alive * stats.norm.pdf(readings[:, None], losses * 10 / 50, sd)
+    informed = np.trapezoid(np.minimum(joint @ left, joint.sum(axis=1) * repaired), readings)
+    bar = replace(KNOWN, deterioration=DiscreteLoss(values=losses, weights=weights, at=50))
+    value = value_of_inspection(bar, 50, [None], Costs(repair=3, failure=100), sd=sd, age=10)
+    assert value.converged
+    assert value.saving == pytest.approx(min(alive @ left, repaired) - informed, abs=value.error)
 
 
 def test_an_inspection_that_tells_nothing_or_changes_nothing_is_worth_nothing():

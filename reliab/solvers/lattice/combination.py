@@ -21,7 +21,7 @@ Smoothness = Literal["smooth", "edged", "rough"]
 
 
 class Axis(NamedTuple):
-    """An axis, and the size of the change made by each level that lies below the indices."""
+    """An axis, with the size of the change made by each level ``passed`` on the way to index 0."""
 
     name: str
     smoothness: Smoothness
@@ -44,8 +44,9 @@ _NOISE = 4
 # taken so many times over, and never as less than this share.
 _CALM = [{"time", "along"}, {"time", "across"}, {"time", "rate"}]
 _CALM += [{"across", "loss"}, {"across", "rate"}]
-_PRODUCT, _LEAST_SHARE = 3, 0.1
-# Without this factor the error was too small for one random structure in 400, by less than this.
+_CALM += [{"readings", other} for other in ("loss", "across", "rate", "along", "time")]
+_TIMES_THE_PRODUCT, _LEAST_SHARE = 3, 0.1
+# A margin on every error. Without it, that of one random structure in 400 was a little too small.
 _SAFETY = 1.5
 _TINY = 1e-300
 
@@ -129,7 +130,7 @@ class Combination:
             slow = float(_ratio(own.max(), self._own(axis, level - 1).max()))
             return known * min(max(3 * slow, 1), 2)
         if all(is_calm([name, other]) for other in self._names(step(index, axis, -1))):
-            return known * np.minimum(np.maximum(_PRODUCT * own, _LEAST_SHARE), _NOISE)
+            return known * np.minimum(np.maximum(_TIMES_THE_PRODUCT * own, _LEAST_SHARE), _NOISE)
         return known * _NOISE
 
 

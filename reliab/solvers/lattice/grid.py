@@ -44,8 +44,9 @@ class Levels(NamedTuple):
     along: int = 0
     loss: int = 0
     rate: int = 0
-    #: One for each direction across the lines. Those not given are 0.
+    #: One for each direction across the lines; if empty, all are 0.
     across: tuple[int, ...] = ()
+    readings: int = 0
     time: int = 0
     window: Window = Window()
 
@@ -60,6 +61,8 @@ class Needs(NamedTuple):
     proved: bool = False
     #: Whether it is cut at a threshold of loss.
     cut: bool = False
+    #: Whether it is copied for each of several readings, which are then nodes on an axis.
+    copied: bool = False
 
 
 class Grids:
@@ -110,6 +113,7 @@ class Grids:
             "across": self.directions.across,
             "rate": varied,
             "along": self.directions.spread > 0,
+            "readings": self.needs.copied,
             "time": 1,
         }
         return [axis for axis, count in counts.items() for _ in range(count)]
@@ -123,6 +127,10 @@ class Grids:
 
     def smoothness(self, axis: str) -> Smoothness:
         """How far the error on an axis can be trusted to fall at the method's full order."""
+        if (
+            axis == "readings"
+        ):  # between a few distinct losses, the best choice jumps with the reading
+            return "edged" if self.kind.refinable else "rough"
         # The edge of a proof load costs no order if it lies across the lines.
         proof_edge = self.needs.proved and self.directions.spread <= _EDGE_SPREAD
         if proof_edge or self.structure.checked == "always":
@@ -157,7 +165,7 @@ class Grids:
     def size(self, levels: Levels) -> int:
         """Roughly the number of states."""
         groups, rows, cells = self._kept(levels, past=True)
-        return groups * rows * self.kind.size(cells)
+        return round(groups * rows * self.kind.size(cells) * GROWTH**levels.readings)
 
     def work(self, levels: Levels, intervals: int) -> float:
         """Roughly the nanoseconds that one pass takes, from sizes alone, so that limits repeat."""
@@ -170,7 +178,7 @@ class Grids:
 
         steps = intervals + LEAST_CELLS + 2 * len(self.kind.jumps[1])
         past = LEAST_CELLS * step(True) if self._past_cells > self._cells else 0
-        return (steps * step(False) + past) * 2**levels.time
+        return (steps * step(False) + past) * 2**levels.time * GROWTH**levels.readings
 
     def at(self, levels: Levels, past: bool = False) -> "Grid":
         """The grid at these levels; for the ``past``, with losses close enough for the evidence."""

@@ -21,7 +21,8 @@ LEAST_CELLS = 16
 _EARLY_CELLS, _EARLY_CELLS_LATER = 5, 16
 # The first cell after an onset is this many times shorter than its neighbours would be.
 _ONSET_CELLS = 16
-# The stops before today, in the longest cells back. More, or nearer ones, gain nothing.
+# How long before today each stop comes, as a multiple of the longest cell. More stops, or nearer
+# ones, gain nothing.
 _BEFORE_TODAY = 1.5 ** -np.arange(-1.0, 5)
 
 

@@ -39,6 +39,8 @@ _STEP[1:, 0] = _STEP.sum(axis=1).cumsum()[:-1]
 _GAUSS = np.array(np.polynomial.legendre.leggauss(6)) / 2 + [[0.5], [0.0]]
 # So many gamma laws are projected at once. More would no longer fit the processor's cache.
 _TOGETHER = 64
+# A law with less scatter is taken as its mean: rounding would swamp its density.
+_LEAST_COV = 1e-7
 
 
 def smooth_step(distance: ArrayLike) -> Array:
@@ -112,7 +114,7 @@ def project(laws: Sequence[Law], spacings: Array, cells: int) -> Array:
     kernels = np.zeros((len(laws), distinct.size, cells + WIDTH))
     alike = defaultdict(list)  # gamma laws of one scale and like shapes share a quadrature rule
     for i, law in enumerate(laws):
-        if law.scipy_name == "gamma" and law.location == 0:
+        if law.scipy_name == "gamma" and law.location == 0 and law.sd > _LEAST_COV * law.mean:
             alike[max(math.ceil(math.sqrt(law.shapes[0])), 2), law.scale].append(i)
         else:
             kernels[i] = [_project(law, spacing, cells) for spacing in distinct.tolist()]
@@ -128,7 +130,7 @@ def project(laws: Sequence[Law], spacings: Array, cells: int) -> Array:
 def _project(law: Law, spacing: float, cells: int) -> Array:
     if not math.isfinite(law.mean):
         raise InputError(f"an increment of the loss needs a finite mean, not {law!r}")
-    if law.sd == 0:
+    if law.sd <= _LEAST_COV * law.mean:
         return _from_atoms(np.array([law.mean / spacing]), np.ones(1), cells)
     # Panels in the normal score follow a narrow law; those at the nodes follow a wide one.
     cuts = spacing * np.r_[0.25 ** np.arange(1, 12), np.arange(1, cells + 1)]

@@ -48,7 +48,7 @@ _TOO_COARSE = 0.3
 # The errors of these axes are noisy, and would spoil the combination. On them the base is raised
 # while a change is more than so many tolerances: on one axis, and on several whose noises mix.
 _NOISY = "loss", "along", "rate"
-_ON_ONE, _ON_SEVERAL = 2.5, 0.3
+_TOLERANCES_IF_CALM, _TOLERANCES_IF_MIXED = 2.5, 0.3
 # But it is raised only while so many runs on it would be within the limit on work.
 _RUNS_TO_COME = 30
 # A result within so many errors of zero may be nothing but a ripple of the lattice.
@@ -142,7 +142,7 @@ class _Search:
         self._raise_all(range(len(self.axes) - 1), _TOO_COARSE)  # all but the last, which is time
         if any(self.base):  # the window was set for the wrong probabilities
             self.window, self._outside = self._narrowest(self._origin, rtol)
-        self._raise_all(self._noisy, min(_ON_ONE * rtol, _TOO_COARSE))
+        self._raise_all(self._noisy, min(_TOLERANCES_IF_CALM * rtol, _TOO_COARSE))
 
     def _combine(self, used: Sequence[int], rtol: float, runs: float) -> tuple[Array, Array]:
         """Add grids on these axes, each only if the work would allow so many ``runs`` of it."""
@@ -161,7 +161,7 @@ class _Search:
     def _reconsider(self, index: Index, surplus: float, rtol: float) -> None:
         """Raise the base or widen the window, if an index's surplus casts doubt on them."""
         names = [self.axes[axis].name for axis in raised_axes(index)]
-        if surplus <= rtol * (_ON_ONE if is_calm(names) else _ON_SEVERAL):
+        if surplus <= rtol * (_TOLERANCES_IF_CALM if is_calm(names) else _TOLERANCES_IF_MIXED):
             return
         # Lines far out matter, and the window was set without them.
         if names == ["across"] and sum(index) > 2 and self._affordable(index, _RUNS_TO_COME / 3):
@@ -226,6 +226,11 @@ class _Search:
                 )
             self.spent += self._work(levels)
             self.results[levels] = self.compute(grid or self.grids.at(levels))
+            if not np.isfinite(self.results[levels]).all():
+                raise InputError(
+                    "the deterministic solver overflowed on this structure; check the units, and "
+                    "whether an input has a scatter that is all but zero"
+                )
         return self.results[levels]
 
     def _work(self, levels: Levels) -> float:
@@ -246,7 +251,8 @@ class _Search:
         sizes = {index: float(error[wanting].max()) for index, error in errors.items()}
         affordable = [index for index in sizes if self._affordable(index, runs)]
         stuck = max((sizes[index] for index in sizes if index not in affordable), default=0.0)
-        # Without the root, many cheap runs would come before a large one that makes them needless.
+        # The square root favours large runs. By error over work, many cheap runs would come before
+        # a large one that makes them needless.
         return max(
             (index for index in affordable if sizes[index] > stuck / 4),
             key=lambda index: sizes[index] / math.sqrt(self._work(self._levels(index))),

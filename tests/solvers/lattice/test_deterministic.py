@@ -22,6 +22,7 @@ from reliab import (
     normal,
 )
 from reliab.solvers.lattice import refinement
+from reliab.solvers.lattice.grid import Grids
 
 PROCESS = GammaProcess.from_moments(mean_loss=0.3, sd_loss=0.21, at=20)
 LOAD = gumbel(mean=0.5, cov=0.4)
@@ -161,6 +162,19 @@ def test_a_dead_load_above_the_resistance_under_both_conventions():
     assert curve.failure_probability == pytest.approx(-np.expm1(-0.1 * curve.time))
     curve = failure_probability(replace(bar, checked="always"), 10)
     assert curve.checked == "always" and curve.failure_probability == pytest.approx(1)
+
+
+def test_a_gamma_process_too_narrow_for_floating_point_is_its_mean():
+    narrow = failure_probability(replace(GIRDER, deterioration=GammaProcess(1e18, 1e-20)), 20)
+    known = failure_probability(
+        replace(GIRDER, deterioration=ProportionalLoss(loss=0.2, at=20)), 20
+    )
+    assert abs(narrow.at(20) - known.at(20)) <= narrow.error[-1] + known.error[-1]
+
+
+def test_a_result_that_is_not_a_number_is_refused():
+    with pytest.raises(InputError, match="overflowed"):
+        refinement.refine(lambda grid: np.array([np.nan]), Grids(GIRDER, 20), 0.01, 1)
 
 
 def test_it_says_so_when_it_runs_out_of_work(monkeypatch):
