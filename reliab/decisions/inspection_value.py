@@ -14,9 +14,9 @@ from reliab.decisions.posterior import quantiles
 from reliab.decisions.renewal import Stretch, renew, renewed, stretch
 from reliab.decisions.updating import Inspection, Past, ProofLoad, check_sd
 from reliab.loads.poisson import PoissonLoads
-from reliab.solvers.lattice.grid import GROWTH, Grid
+from reliab.solvers.lattice.grid import GROWTH, Grid, Levels
 from reliab.solvers.lattice.population import Population
-from reliab.solvers.lattice.refinement import refine
+from reliab.solvers.lattice.refinement import one_thread, refine
 from reliab.solvers.scores import even_scores
 from reliab.solvers.structure import Structure
 
@@ -85,7 +85,8 @@ def value_of_inspection(
     future_sd = min(schedule.plan.sd or math.inf for schedule in schedules)
     grids = past.grids(future_sd, any(schedule.cut for schedule in schedules), sd)
 
-    def compute(grid: Grid) -> Array:
+    def costs_on(grid: Grid) -> tuple[Array, Array]:
+        """The readings' scores, and the costs of each choice: before a reading, and after each."""
         count = round(_FIRST_READINGS * GROWTH**grid.levels.readings)
         scores = np.linspace(_LOWEST, _HIGHEST, count)
         today, gone = past.weighed(grids.at(grid.levels, past=True))
@@ -93,12 +94,15 @@ def value_of_inspection(
             today = today.weighed(1 - today.grid.crushed(past.loads, today.age))
         today.since = -math.inf  # a cost does not need the short steps that begin a curve
         populations = [each.on(grid) for each in (today, *_after_readings(today, sd, scores))]
-        table = np.vstack([_costs(schedule, grid, populations) for schedule in schedules])
-        contends = (
-            (table <= _CONTENDING * table.min(axis=0)).reshape(len(schedules), -1).any(axis=1)
-        )
-        if grid.stakes and contends.any():  # the first run
-            schedules[:] = compress(schedules, contends)
+        return scores, np.vstack([_costs(schedule, grid, populations) for schedule in schedules])
+
+    with one_thread():
+        _, rough = costs_on(grids.at(Levels()))
+    contends = (rough <= _CONTENDING * rough.min(axis=0)).reshape(len(schedules), -1).any(axis=1)
+    schedules = list(compress(schedules, contends)) or schedules
+
+    def compute(grid: Grid) -> Array:
+        scores, table = costs_on(grid)
         best = int(table[:, 0].argmin())
         given_reading = _interpolated(scores, table[:, 1:])
         saving = (given_reading[best] - given_reading.min(axis=0)) @ _FINE_WEIGHTS
