@@ -127,9 +127,7 @@ class Grids:
 
     def smoothness(self, axis: str) -> Smoothness:
         """How far the error on an axis can be trusted to fall at the method's full order."""
-        if (
-            axis == "readings"
-        ):  # between a few distinct losses, the best choice jumps with the reading
+        if axis == "readings":  # among a few distinct losses, the best choice jumps
             return "edged" if self.kind.refinable else "rough"
         # The edge of a proof load costs no order if it lies across the lines.
         proof_edge = self.needs.proved and self.directions.spread <= _EDGE_SPREAD
@@ -204,7 +202,7 @@ class Grids:
     def _turns(self) -> Array:
         """If only the times of the loads are uncertain: the ages between which they turn fatal."""
         loads = self.structure.loads
-        if self.axes != ["time"] or self.kind.random or loads.intensity.sd:
+        if set(self.axes) - {"readings", "time"} or self.kind.random or loads.intensity.sd:
             return np.empty(0)
         grid = self.at(Levels())
 
