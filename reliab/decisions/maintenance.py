@@ -280,16 +280,18 @@ class Schedule:
         """What the policy comes to, to this tolerance."""
         grids = self.grids()
         share = _EARLY_SHARE if grids.directions.live else 0.0
+        starts = []
 
         def raised(grid: Grid) -> Array:
             series = self.series(grid)
+            starts.append(abs(series[0, 0]))
             series[0] += share * series[0, -1]
             return series
 
         value, error, converged = refine(raised, grids, rtol, self.plan.times.size + 8, self.passes)
         value[0] -= share / (1 + share) * value[0, -1]
         error[0] += share * error[0, -1]
-        if abs(value[0, 0]) < 1e-9 * share * value[0, -1]:  # the rounding of that subtraction
+        if max(starts) < 1e-9 * share * value[0, -1]:  # that subtraction does not leave an exact 0
             value[0, 0] = 0.0
         return self.summed_up(Estimate(value, error, converged), limit)
 

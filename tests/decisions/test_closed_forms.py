@@ -64,6 +64,16 @@ def test_repairs_of_a_known_resistance_make_independent_cycles():
     assert outcome.cost == pytest.approx(failures * weights.sum() + weights[1:].sum(), rel=1e-3)
 
 
+def test_a_policy_under_a_random_live_factor_starts_from_no_risk_however_safe_the_member():
+    safe = Structure(
+        resistance=lognormal(mean=6, cov=0.1),
+        deterioration=GammaProcess.from_moments(mean_loss=0.1, sd_loss=0.03, at=20),
+        loads=replace(LOADS, live_factor=lognormal(mean=1, cov=0.1)),
+    )
+    curve = compare_policies(safe, 20, [PeriodicRepair(10)], COSTS, rtol=0.01).outcomes[0].curve
+    assert curve.failure_probability[0] == curve.error[0] == 0 < curve.at(20)
+
+
 def test_the_best_policy_is_the_cheapest_that_meets_the_constraint():
     policies, cheap = [None, PeriodicRepair(10), PeriodicRepair(5)], Costs(repair=1, failure=1)
     free = compare_policies(KNOWN, 30, policies, cheap)
