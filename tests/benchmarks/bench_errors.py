@@ -55,7 +55,7 @@ def beside_tighter(draw, solve, tolerances, seed):
     """The worst gap over the stated errors."""
     problem = draw(seed)
     *curves, fine = (solve(*problem, seed, rtol) for rtol in (*tolerances, tolerances[-1] / 100))
-    return max(tests.gap_over_errors(curve, fine) for curve in curves)
+    return np.max([tests.gap_over_errors(curve, fine) for curve in curves])
 
 
 def beside_sampling(seed):

@@ -156,7 +156,7 @@ def test_the_stated_error_holds_where_coarse_rows_or_ripples_could_hide_it(seed)
         reliab.failure_probability(structure, horizon, times=times, rtol=rtol)
         for rtol in (1e-2, 1e-4, 1e-6)
     )
-    assert max(gap_over_errors(curve, fine) for curve in curves) <= 1
+    assert all(gap_over_errors(curve, fine) <= 1 for curve in curves)
 
 
 @pytest.mark.filterwarnings("ignore::reliab.ModelWarning")
@@ -177,7 +177,7 @@ def test_the_stated_error_holds_where_it_is_a_noise_of_several_axes(seed, monkey
     *curves, fine = (
         reliab.failure_probability(structure, horizon, rtol=rtol) for rtol in (0.1, 0.01, 1e-3)
     )
-    assert max(gap_over_errors(curve, fine) for curve in curves) <= 1
+    assert all(gap_over_errors(curve, fine) <= 1 for curve in curves)
 
 
 @pytest.mark.filterwarnings("ignore::reliab.ModelWarning")

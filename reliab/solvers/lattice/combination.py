@@ -83,25 +83,26 @@ class Combination:
             self._onward[coarser] = self._onward.get(coarser, 0.0) + size
         self._frontier.remove(index)
         for finer in (step(index, axis) for axis in self.used):
-            if all(step(finer, axis, -1) in self.sizes for axis in raised_axes(finer)):
+            if all(step(finer, axis, -1) in self.sizes for axis in _raised(finer)):
                 self._frontier.add(finer)
 
     def errors(self) -> dict[Index, Array]:
         """For each index of the frontier, what it and all beyond it are expected to add."""
         return {index: _SAFETY * self._error(index) for index in sorted(self._frontier)}
 
-    def _names(self, index: Index) -> list[str]:
-        return [self.axes[axis].name for axis in raised_axes(index)]
+    def names(self, index: Index) -> list[str]:
+        """Those of the axes on which an index is above the origin."""
+        return [self.axes[axis].name for axis in _raised(index)]
 
     def _own(self, axis: int, level: int) -> Array:
         return self.sizes[step(self.origin, axis, level)]
 
     def _error(self, index: Index) -> Array:
-        raised = raised_axes(index)
+        raised = _raised(index)
         if len(raised) == 1:
             return self._to_come(raised[0], sum(index))
         error = np.min([self._altered(index, axis) for axis in raised], axis=0)
-        if self._names(index) == ["loss", "time"] and index[raised[0]] == 1:
+        if self.names(index) == ["loss", "time"] and index[raised[0]] == 1:
             # Each step shares the mass among the losses anew. If they are too far apart, that adds
             # an error which grows as the steps shrink, and which extrapolation leaves behind.
             # At a sharp edge it may be as large as the error that extrapolation removes.
@@ -129,7 +130,7 @@ class Combination:
         if level > 1:  # twice as much again, unless the changes on this axis alone fall quickly
             slow = float(_ratio(own.max(), self._own(axis, level - 1).max()))
             return known * min(max(3 * slow, 1), 2)
-        if all(is_calm([name, other]) for other in self._names(step(index, axis, -1))):
+        if all(is_calm([name, other]) for other in self.names(step(index, axis, -1))):
             return known * np.minimum(np.maximum(_TIMES_THE_PRODUCT * own, _LEAST_SHARE), _NOISE)
         return known * _NOISE
 
@@ -153,8 +154,7 @@ def is_calm(names: Sequence[str]) -> bool:
     return all(set(pair) in _CALM for pair in combinations(names, 2))
 
 
-def raised_axes(index: Index) -> list[int]:
-    """The axes on which an index is above the origin."""
+def _raised(index: Index) -> list[int]:
     return [axis for axis, level in enumerate(index) if level]
 
 

@@ -21,7 +21,6 @@ from reliab.solvers.lattice.combination import (
     Index,
     enveloped,
     is_calm,
-    raised_axes,
     step,
 )
 from reliab.solvers.lattice.grid import Grid, Grids, Levels
@@ -51,6 +50,8 @@ _NOISY = "loss", "along", "rate"
 _TOLERANCES_IF_CALM, _TOLERANCES_IF_MIXED = 2.5, 0.3
 # But it is raised only while so many runs on it would be within the limit on work.
 _RUNS_TO_COME = 30
+# A run that only prepares the last combination must leave work for so many like it.
+_RUNS_IN_RESERVE = 10
 # A result within so many errors of zero may be nothing but a ripple of the lattice.
 _RIPPLE = 5
 
@@ -130,7 +131,7 @@ class _Search:
         """The result and its error."""
         self.settle(rtol)
         # The noisy axes come first, since the others must be run again whenever the base is raised.
-        self._combine(self._noisy, rtol, runs=_RUNS_TO_COME / 3)
+        self._combine(self._noisy, rtol, runs=_RUNS_IN_RESERVE)
         value, error = self._combine(range(len(self.axes)), rtol, runs=1)
         # What no level has changed comes back without the rounding of a logarithm.
         first = self._run(self._levels(self._origin))
@@ -154,17 +155,17 @@ class _Search:
                 return value, error
             known.add(index)
             before = self.base, self.window
-            self._reconsider(index, known.sizes[index].max(), rtol)
+            self._reconsider(known, index, rtol)
             if (self.base, self.window) != before:
                 known = Combination(self._logarithm, self.axes, used)
 
-    def _reconsider(self, index: Index, surplus: float, rtol: float) -> None:
+    def _reconsider(self, known: Combination, index: Index, rtol: float) -> None:
         """Raise the base or widen the window, if an index's surplus casts doubt on them."""
-        names = [self.axes[axis].name for axis in raised_axes(index)]
+        names, surplus = known.names(index), known.sizes[index].max()
         if surplus <= rtol * (_TOLERANCES_IF_CALM if is_calm(names) else _TOLERANCES_IF_MIXED):
             return
         # Lines far out matter, and the window was set without them.
-        if names == ["across"] and sum(index) > 2 and self._affordable(index, _RUNS_TO_COME / 3):
+        if names == ["across"] and sum(index) > 2 and self._affordable(index, _RUNS_IN_RESERVE):
             window, outside = self._narrowest(index, rtol)
             self.window = self.window.joined(window)
             self._outside = np.maximum(self._outside, outside)

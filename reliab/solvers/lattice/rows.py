@@ -9,7 +9,7 @@ direction, closely spaced along each, and the lines stand at Gauss's nodes *acro
 
 import math
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -144,15 +144,11 @@ class Rows:
         steps[..., 0], steps[..., 1:] = scores, self.lines[:, None]
         return steps
 
-    @cached_property
-    def steps(self) -> Array:
-        """Where each row lies, as its step in each direction."""
-        return self._steps(self.scores).reshape(self.weights.size, -1)
-
     def under(self, loads: PoissonLoads) -> Lives:
         """The life of each row."""
         if loads not in self._lives:
-            self._lives[loads] = self.directions.lives(loads, self.steps)
+            steps = self._steps(self.scores).reshape(self.weights.size, -1)
+            self._lives[loads] = self.directions.lives(loads, steps)
         return self._lives[loads]
 
     def _log_safety(self, loads: PoissonLoads, live_load: float, test_load: float) -> Array:
